@@ -1,0 +1,1 @@
+"""Number kinds, precision, limits and errors."""

@@ -1,0 +1,74 @@
+"""The exceptions that sphfun raises, beside ``ValueError`` and ``TypeError`` for bad input."""
+
+import importlib
+from types import ModuleType
+
+
+class SphfunError(Exception):
+    """Base of sphfun's own exceptions.
+
+    Examples
+    --------
+    >>> import sphfun
+    >>> issubclass(sphfun.InconclusiveError, sphfun.SphfunError)
+    True
+    """
+
+
+class InconclusiveError(SphfunError):
+    """The function is too poorly known for a yes or a no.
+
+    Examples
+    --------
+    >>> from sphfun import SphereFunction
+    >>> f = SphereFunction.from_samples([1, 1, 1, 1], degrees=[0, 60, 120, 180], errors=5)
+    >>> f.is_positive_definite()
+    Traceback (most recent call last):
+    sphfun.base.errors.InconclusiveError: ...
+    """
+
+
+class ContradictionError(SphfunError):
+    """One route proved what the other refuted, which is a fault in sphfun.
+
+    Examples
+    --------
+    >>> import sphfun
+    >>> issubclass(sphfun.ContradictionError, sphfun.SphfunError)
+    True
+    """
+
+
+class PrecisionError(SphfunError, ValueError):
+    """The function cannot supply the digits that were asked for.
+
+    Examples
+    --------
+    >>> import math, sphfun
+    >>> sphfun.SphereFunction(math.exp).coefficients(2, 5, dps=30)
+    Traceback (most recent call last):
+    sphfun.base.errors.PrecisionError: ...
+    """
+
+
+class LimitError(SphfunError, ValueError):
+    """A request is larger than a stated limit.
+
+    Examples
+    --------
+    >>> import sphfun
+    >>> sphfun.x.coefficients(2, 10**12)
+    Traceback (most recent call last):
+    sphfun.base.errors.LimitError: ...
+    """
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"this needs {module.partition('.')[0]}, from sphfun's '{extra}' extra: "
+            f'run pip install ".[{extra}]" in the sphfun checkout'
+        ) from error

@@ -1,0 +1,35 @@
+"""The largest sizes that sphfun accepts. Each is checked before anything is allocated."""
+
+from fractions import Fraction
+
+from sphfun.base.errors import LimitError
+
+# A float64 expansion holds a few dozen arrays of this length at once.
+MAX_COEFFICIENTS = 4_000_000
+# Exact and multiprecision expansions take quadratic time, on numbers that grow with the degree.
+MAX_EXACT_DEGREE = 5_000
+MAX_PRECISE_COEFFICIENTS = 20_000
+# A Gauss rule, and a projection on its nodes, take quadratic time.
+MAX_NODES = 50_000
+# Nodes times degrees in one float64 projection: about a minute.
+MAX_PROJECTION_WORK = 20_000_000_000
+# Beyond this the measure is too narrow to sample. Polynomials are expanded without sampling.
+MAX_DIMENSION = 1_000_000
+MAX_DPS = 5_000
+# A Gram matrix of this many points takes 3.2 GB.
+MAX_POINTS = 20_000
+# The exact ring matrix is built from about degree³/16 large integers.
+MAX_EXACT_RING_DEGREE = 300
+# The float64 ring matrix takes one adaptive integral for each pair of rings.
+MAX_RINGS = 1_025
+MAX_EXPRESSION_DEPTH = 200_000
+# Exact input such as "1e-999999999" would fill the memory with digits.
+MAX_DECIMAL_EXPONENT = 100_000
+
+
+def require_within(size: float | Fraction, limit: int, what: str, remedy: str) -> None:
+    """Raise `LimitError` if ``size`` is above ``limit``."""
+    if size > limit:
+        raise LimitError(
+            f"{what} is too large: {int(size):,}, and the limit is {limit:,}; {remedy}"
+        )

@@ -1,0 +1,151 @@
+"""The two kinds of input number: exact, and rounded to a last place."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from flint import arb, fmpq, fmpz
+
+from sphfun.base.limits import MAX_DECIMAL_EXPONENT, require_within
+
+# A float with so few significant bits (1.0, 0.25, 768.0) is not the rounding of anything else.
+SHORT_FLOAT_BITS = 24
+FLOAT_BITS = 53
+_ZERO = Fraction(0)
+
+
+class Number(NamedTuple):
+    """A real input: its value, and its unit in the last place, which is 0 if it is exact."""
+
+    value: Fraction
+    ulp: Fraction = _ZERO
+
+    @property
+    def is_short(self) -> bool:
+        """Whether the value is exact, or a float that lost nothing to rounding."""
+        if not self.ulp:
+            return True
+        top = abs(self.value.numerator)
+        return (top // (top & -top or 1)).bit_length() <= SHORT_FLOAT_BITS and (
+            self.value.denominator.bit_count() == 1 and self.ulp * 2**40 <= abs(self.value)
+        )
+
+    def rational(self) -> fmpq:
+        """Return the value as a FLINT rational."""
+        return to_fmpq(self.value)
+
+    def ball(self, *, fuzzy: bool = False) -> arb:
+        """Return the value as a ball; a ``fuzzy`` one also covers the last place."""
+        centre = arb(self.rational())
+        return centre + arb(0, to_fmpq(self.ulp)) if fuzzy and not self.is_short else centre
+
+    def scaled(self, factor: Fraction) -> "Number":
+        """Return this number times an exact factor."""
+        return Number(self.value * factor, self.ulp * abs(factor))
+
+    def moved(self, shifts: "Shifts") -> "Number":
+        """Return this number moved by as many last places as ``shifts`` holds for it."""
+        return Number(self.value + shifts[self] * self.ulp) if self in shifts else self
+
+
+Shifts: TypeAlias = Mapping[Number, Fraction]
+
+
+def is_number(value: Any) -> bool:
+    """Say whether ``value`` is of a type that `read_number` takes."""
+    if isinstance(value, np.ndarray):
+        return value.ndim == 0 and is_number(value[()])
+    return isinstance(value, numbers.Number | str | np.bool_ | fmpq | fmpz) or is_mpf(value)
+
+
+def is_mpf(value: Any) -> bool:
+    """Say whether ``value`` is an mpmath real, without importing mpmath."""
+    return type(value).__module__.startswith("mpmath") and hasattr(value, "_mpf_")
+
+
+def read_number(value: Any, name: str = "a number") -> Number:
+    """Read one real input. Integers, fractions, decimals and strings are exact."""
+    if isinstance(value, Number):
+        return value
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, Fraction):
+        return Number(value)
+    if isinstance(value, numbers.Integral | np.bool_ | fmpz):
+        return Number(Fraction(int(value)))
+    if isinstance(value, numbers.Rational | fmpq):
+        return Number(Fraction(int(value.numerator), int(value.denominator)))
+    if isinstance(value, str | Decimal):
+        return Number(_read_text(value, name))
+    if isinstance(value, float | np.floating):
+        if not np.isfinite(value):
+            raise ValueError(f"{name} must be finite, not {'NaN' if value != value else value}")
+        # Zero has no last place to speak of: its ulp only marks it as a float.
+        ulp = np.spacing(abs(value)) if isinstance(value, np.floating) else math.ulp(value)
+        return Number(Fraction(*value.as_integer_ratio()), Fraction(*ulp.as_integer_ratio()))
+    if hasattr(value, "_mpf_"):
+        return _read_mpf(value, name)
+    if isinstance(value, numbers.Complex) or hasattr(value, "_mpc_"):
+        raise ValueError(f"{name} must be real, but {value} is complex; pass the real part")
+    raise TypeError(f"{name} must be a real number, not {type(value).__name__}")
+
+
+def _read_text(value: str | Decimal, name: str) -> Fraction:
+    try:
+        if isinstance(value, str) and "/" in value:
+            return Fraction(value.replace(" ", ""))
+        decimal = Decimal(value)
+    except (ValueError, ZeroDivisionError, InvalidOperation):
+        raise ValueError(
+            f"{name} must be a number such as '1/3' or '0.25', not {value!r}"
+        ) from None
+    if not decimal.is_finite():
+        raise ValueError(f"{name} must be finite, not {value}")
+    require_within(abs(decimal.adjusted()), MAX_DECIMAL_EXPONENT, "the exponent", "rescale it")
+    return Fraction(decimal)
+
+
+def _read_mpf(value: Any, name: str) -> Number:
+    negative, mantissa, exponent, bits = value._mpf_
+    if not mantissa:
+        if exponent:
+            raise ValueError(f"{name} must be finite, not {value} (NaN or infinite)")
+        return read_number(0.0)
+    require_within(abs(exponent + bits) * 0.3, MAX_DECIMAL_EXPONENT, "the exponent", "rescale it")
+    # An mpf does not record its precision, so its own length stands for it.
+    ulp = Fraction(2) ** int(exponent + bits - max(bits, FLOAT_BITS))
+    return Number((-1 if negative else 1) * int(mantissa) * Fraction(2) ** int(exponent), ulp)
+
+
+def read_numbers(values: Any, name: str) -> tuple[Number, ...]:
+    """Read a one-dimensional collection of real inputs."""
+    if isinstance(values, str | Mapping) or not hasattr(values, "__iter__"):
+        raise TypeError(f"{name} must be a sequence of numbers, not {type(values).__name__}")
+    if getattr(values, "ndim", 1) != 1:
+        raise ValueError(f"{name} must be one-dimensional, but has shape {values.shape}")
+    return tuple(read_number(value, f"{name}[{k}]") for k, value in enumerate(values))
+
+
+def to_fmpq(value: Fraction) -> fmpq:
+    """Convert a `Fraction` to a FLINT rational."""
+    return fmpq(value.numerator, value.denominator)
+
+
+def to_fraction(value: fmpq | arb) -> Fraction:
+    """Convert a FLINT rational, or the midpoint of a ball, to a `Fraction`."""
+    if isinstance(value, arb):
+        mantissa, exponent = value.mid().man_exp()
+        return int(mantissa) * Fraction(2) ** int(exponent)
+    return Fraction(int(value.p), int(value.q))
+
+
+def to_float(value: Fraction) -> float:
+    """Round a `Fraction` to a float, overflowing to infinity as NumPy does."""
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf

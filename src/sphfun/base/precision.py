@@ -1,0 +1,89 @@
+"""Working precision, held for one computation and then given back.
+
+FLINT and mpmath each keep one precision for the whole process. A single lock guards both, so
+that threads cannot see each other's.
+"""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from flint import arb, ctx
+
+_LOCK = threading.RLock()
+# Enough to compare and print magnitudes, with room for a float's 53 bits.
+LOW_BITS = 96
+
+
+@contextmanager
+def ball_precision(bits: int) -> Iterator[None]:
+    """Run FLINT at ``bits`` bits inside the block."""
+    with _LOCK:
+        before = ctx.prec
+        try:
+            ctx.prec = bits
+            yield
+        finally:
+            ctx.prec = before
+
+
+@contextmanager
+def mpmath_precision(bits: int) -> Iterator[None]:
+    """Run mpmath at ``bits`` bits inside the block."""
+    import mpmath
+
+    with _LOCK, mpmath.workprec(bits):
+        yield
+
+
+def current_bits() -> int:
+    """Return the precision of the enclosing `ball_precision` block."""
+    return int(ctx.prec)
+
+
+def bits_for(dps: int) -> int:
+    """Return the bits that hold ``dps`` decimal digits."""
+    return math.ceil(dps * math.log2(10))
+
+
+def log2_size(value: arb) -> float:
+    """Return log₂ of a ball's midpoint in absolute value, at any magnitude."""
+    mantissa, exponent = value.mid().man_exp()
+    return math.log2(abs(int(mantissa))) + int(exponent) if mantissa else -math.inf
+
+
+def power_of_two(exponent: float) -> arb:
+    """Return the least power of two that is at least 2**exponent, exactly."""
+    return arb(0) if exponent == -math.inf else arb((1, math.ceil(exponent)))
+
+
+def widened(value: arb, error: Any) -> arb:
+    """Return ``value`` with ``error`` added to its radius."""
+    return value + arb(0, abs(arb(error)).upper())
+
+
+def to_mpf(value: arb) -> Any:
+    """Return a ball's midpoint as an ``mpmath.mpf`` with all its bits."""
+    import mpmath
+
+    mantissa, exponent = value.mid().man_exp()
+    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)))
+
+
+def from_mpf(value: Any) -> arb:
+    """Return an ``mpmath.mpf`` as a ball, which is NaN unless the value is finite."""
+    negative, mantissa, exponent, _ = value._mpf_
+    if not mantissa and exponent:
+        return arb.nan()
+    return arb((-int(mantissa) if negative else int(mantissa), int(exponent)))
+
+
+def show(value: Any, digits: int = 3) -> str:
+    """Format a ball, FLINT rational or float in a few digits, at any magnitude."""
+    with ball_precision(LOW_BITS):
+        ball = arb(value).mid()
+        if not ball.is_finite() or ball.is_zero() or abs(log2_size(ball)) < 1000:
+            return f"{float(ball):.{digits}g}"
+        return str(ball.str(digits, radius=False))

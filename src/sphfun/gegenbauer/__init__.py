@@ -1,0 +1,1 @@
+"""Plain functions on arrays: the basis, Gauss rules, recurrences and transforms."""

@@ -1,0 +1,140 @@
+"""The transforms of `sphfun.gegenbauer.transform`, in balls at the current precision."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+from flint import acb, arb, arb_mat, fmpq
+
+from sphfun.base.arguments import Dimension
+from sphfun.base.arrays import Vector, objects, products
+from sphfun.base.numbers import to_fmpq
+from sphfun.gegenbauer.recurrence import lowering_weights
+
+# Nodes taken at once by `cosine_moments`, to bound its tables.
+_NODE_BLOCK = 2048
+
+
+def midpoints(balls: Vector) -> Vector:
+    """Drop the radii, which a three-term recurrence inflates far beyond the true error."""
+    return objects(map(arb.mid, balls))
+
+
+def midpoint_angles(m: int) -> Vector:
+    """Return θ_j = π(j + 1/2)/m, which avoid both poles."""
+    step = arb.pi() / (2 * m)
+    return objects((step * (2 * j + 1)).mid() for j in range(m))
+
+
+def cosine_coefficients(values: Vector) -> Vector:
+    """Return the a_k of the cosine series through values at `midpoint_angles`."""
+    m = len(values)
+    # Even samples up, then odd samples down, turn the transform into one DFT of length m.
+    spectrum = acb.dft([*values[::2], *values[1::2][::-1]])
+    a = objects(
+        (spectrum[k] * acb(*arb.sin_cos_pi_fmpq(fmpq(-k, 2 * m))[::-1])).real * 2 / m
+        for k in range(m)
+    )
+    a[0] /= 2
+    return a
+
+
+def chebyshev_to_gegenbauer(a: Vector, d: Dimension, n: int) -> Vector:
+    """Return b_0 … b_{n−1} of Σ a_k T_k."""
+    size = len(a)
+    if d == 1:
+        return objects([*a[:n], *[arb(0)] * (n - size)])
+    if d == math.inf:
+        drop = [fmpq(-1)] * size
+        lift = [fmpq(1)] * size
+        diagonal = [fmpq(2)] * size
+    else:
+        lam = to_fmpq(Fraction(d) - 1) / 2
+        drop = [i - lam for i in range(size)]
+        lift = [1 / (i + lam + 1) for i in range(size)]
+        diagonal = [(i + 2 * lam) / (i + lam) for i in range(size)]
+    toeplitz = products(arb(1), [drop[i] / (i + 1) for i in range(size // 2)])
+    # hankel[k] = Γ(k) / Γ(k + λ + 1), up to a constant; its entry 0 is never used.
+    hankel = objects([arb(0), *products(arb(1), [i * lift[i] for i in range(1, size)])])
+    mean = products(arb(1), [drop[i] * lift[i] for i in range(size // 2)])
+    weighted = a * np.arange(size).astype(object)
+    b, leading = [np.dot(a[::2], mean[: len(a[::2])])], arb(1)
+    for k in range(1, min(n, size)):
+        terms = weighted[k::2]
+        total = np.dot(terms, toeplitz[: len(terms)] * hankel[k : k + len(terms)])
+        b.append(total * leading / (k * hankel[k]))
+        leading *= diagonal[k]
+    return objects([*b, *[arb(0)] * (n - size)])
+
+
+def cosine_weights(d: Dimension, n: int) -> Iterator[Vector]:
+    """Yield the coefficients of cos kθ in R_m, for k = m, m − 2, …, for each m < n."""
+    if d == 1:
+        yield from (objects([arb(1)] + [arb(0)] * (m // 2)) for m in range(n))
+        return
+    if d == math.inf:
+        g = products(arb(1), [fmpq(1, j + 1) for j in range(n)])
+        at_one = products(arb(1), [fmpq(2, j + 1) for j in range(n)])
+    else:
+        lam = to_fmpq(Fraction(d) - 1) / 2
+        g = products(arb(1), [(lam + j) / (j + 1) for j in range(n)])
+        at_one = products(arb(1), [(2 * lam + j) / (j + 1) for j in range(n)])
+    for m in range(n):
+        count = m // 2 + 1
+        weights = g[:count] * g[m::-1][:count] * (2 / at_one[m])
+        if m % 2 == 0:
+            weights[-1] /= 2
+        yield weights
+
+
+def gegenbauer_to_chebyshev(b: Vector, d: Dimension) -> Vector:
+    """Return the a_k of Σ b_n R_n."""
+    a = objects([arb(0)] * len(b))
+    for m, weights in enumerate(cosine_weights(d, len(b))):
+        a[m::-2] += weights * b[m]
+    return a
+
+
+def cosine_to_gegenbauer_moments(moments: Vector, d: Dimension) -> Vector:
+    """Return the moments of R_n, given those of cos kθ."""
+    rows = enumerate(cosine_weights(d, len(moments)))
+    return objects(np.dot(weights, moments[m::-2]) for m, weights in rows)
+
+
+def cosine_moments(theta: Vector, weights: Vector, n: int) -> Vector:
+    """Return Σ w cos kθ for k < n, from cos(qB + r)θ = 2 cos qBθ cos rθ − cos(qB − r)θ."""
+    stride = math.isqrt(n - 1) + 1
+    count = -(-n // stride)
+    table = arb_mat(count, stride)
+    for start in range(0, len(theta), _NODE_BLOCK):
+        cosines = objects(map(arb.cos, theta[start : start + _NODE_BLOCK]))
+        fine = _multiple_angles(cosines, objects([arb(1)] * len(cosines)), stride + 1)
+        coarse = _multiple_angles(fine.pop(), weights[start : start + _NODE_BLOCK], count)
+        table += _matrix(coarse) * _matrix(fine).transpose()
+    moments = table.mid().entries()[:n]
+    for k in range(stride, n):
+        if k % stride:
+            moments[k] = 2 * moments[k] - moments[k - 2 * (k % stride)]
+    return objects(moments)
+
+
+def project(x: Vector, weights: Vector, d: Dimension, n: int) -> Vector:
+    """Return Σ w R_k(x) for k < n, by the three-term recurrence at each node."""
+    moments, previous, current = [], weights, weights
+    for lowering in lowering_weights(d, n, arb(1)):
+        moments.append(current.sum().mid())
+        previous, current = current, (x * current - previous * lowering) * (1 / (1 - lowering))
+    return objects(moments)
+
+
+def _multiple_angles(cosines: Vector, first: Vector, count: int) -> list[Vector]:
+    """Return first·cos kθ for k < count."""
+    rows, twice = [first, first * cosines], cosines * 2
+    while len(rows) < count:
+        rows.append(twice * rows[-1] - rows[-2])
+    return rows[:count]
+
+
+def _matrix(rows: list[Vector]) -> arb_mat:
+    return arb_mat([list(row) for row in rows]).mid()

@@ -1,0 +1,157 @@
+"""Gauss–Gegenbauer rules: Golub–Welsch for the nodes, then Newton's method to polish them."""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_poly, fmpq
+
+from sphfun.base.arguments import Dimension, read_count, read_dimension, read_dps
+from sphfun.base.arrays import Floats, Vector, objects
+from sphfun.base.limits import (
+    MAX_DIMENSION,
+    MAX_NODES,
+    MAX_PRECISE_COEFFICIENTS,
+    require_within,
+)
+from sphfun.base.numbers import to_fmpq
+from sphfun.base.precision import ball_precision, bits_for, to_mpf
+from sphfun.gegenbauer.basis import walk_basis
+
+# R_n shrinks by at most √d ≤ 1000 a step, so this many steps cannot underflow.
+_RESCALE_EVERY = 32
+# What a float64 node is good for, against the spacing of the nodes near ±1.
+_STARTING_BITS = 24
+# Summing R_n by powers cancels up to log₂(1 + √2) bits for each degree.
+_CANCELLED_BITS_PER_DEGREE = 1.28
+_GUARD_BITS = 32
+
+
+def gauss_gegenbauer(n: int, d: Any, *, dps: int | None = None) -> tuple[Vector, Vector]:
+    """Return the n-point Gauss rule for x = cos θ under the uniform measure on S^d.
+
+    Parameters
+    ----------
+    n : int
+        Number of nodes. The rule is exact up to degree 2n − 1.
+    d : real
+        Dimension of the sphere, finite and at least 1.
+    dps : int, optional
+        Decimal digits. With it, the arrays hold ``mpmath.mpf``.
+
+    Returns
+    -------
+    nodes, weights : numpy.ndarray
+        Ascending nodes, and weights that sum to 1.
+
+    Examples
+    --------
+    >>> import sphfun
+    >>> nodes, weights = sphfun.gauss_gegenbauer(3, 2)
+    >>> (18 * weights).round(12)
+    array([5., 8., 5.])
+    """
+    n, dimension, dps = read_count(n, "n"), read_dimension(d), read_dps(dps)
+    if dimension == math.inf:
+        raise ValueError("a Gauss rule needs a finite d: at d = inf all the mass is at x = 0")
+    require_within(dimension, MAX_DIMENSION, "the dimension d", "use a smaller one")
+    limit = MAX_NODES if dps is None else MAX_PRECISE_COEFFICIENTS
+    require_within(n, limit, "the number of nodes n", "use fewer")
+    if dps is None:
+        gaps, weights = _northern_half(n, float(dimension))
+        return _mirror(1 - gaps, n, -1), _mirror(weights, n, 1)
+    nodes, weights = ball_rule(n, dimension, bits_for(dps))
+    return objects(map(to_mpf, nodes)), objects(map(to_mpf, weights))
+
+
+def angle_rule(n: int, d: float) -> tuple[Floats, Floats]:
+    """Return the rule with its nodes as angles, which keep their accuracy near the poles."""
+    require_within(n, MAX_NODES, "the number of quadrature nodes", "use method='chebyshev'")
+    gaps, weights = _northern_half(n, d)
+    north = 2 * np.arcsin(np.sqrt(gaps / 2))
+    return np.concatenate([np.pi - north[n % 2 :][::-1], north]), _mirror(weights, n, 1)
+
+
+@lru_cache(maxsize=256)
+def legendre_rule(n: int) -> tuple[Floats, Floats]:
+    """Return the float64 Gauss–Legendre rule, cached for use on panels."""
+    return gauss_gegenbauer(n, 2)
+
+
+def _mirror(half: Vector, n: int, sign: int) -> Vector:
+    return np.concatenate([sign * half[n % 2 :][::-1], half])
+
+
+@lru_cache(maxsize=32)
+def _northern_half(n: int, d: float) -> tuple[Floats, Floats]:
+    """Return 1 − x for the nodes x ≥ 0 in ascending x, and their weights."""
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    if n == 1:
+        return np.ones(1), np.ones(1)
+    k = np.arange(2.0, n)
+    couplings = np.append(1 / (d + 1), k * (k + d - 2) / ((2 * k + d - 1) * (2 * k + d - 3)))
+    nodes = eigvalsh_tridiagonal(np.zeros(n), np.sqrt(couplings), lapack_driver="sterf")
+    gaps = 1 - nodes[n // 2 :]
+    for _ in range(2):
+        value, slope, exponents = _value_and_slope(n, d, gaps)
+        sines = gaps * (2 - gaps)
+        gaps = gaps + sines * value / slope
+    gaps[: n % 2] = 1.0
+    mantissas, shifts = np.frexp(slope)
+    exponents = exponents + shifts
+    with np.errstate(under="ignore"):
+        weights = np.ldexp(sines / mantissas**2, 2 * (exponents.min() - exponents))
+        return gaps, weights / math.fsum(_mirror(weights, n, 1))
+
+
+def _value_and_slope(n: int, d: float, gaps: Floats) -> tuple[Floats, Floats, Vector]:
+    """Return R_n and (1 − x²) R_n′, both over 2**exponents."""
+    exponents = np.zeros(len(gaps), dtype=np.int64)
+    for k, (value, step) in enumerate(walk_basis(gaps, d)):
+        if k == n:
+            break
+        if k % _RESCALE_EVERY == _RESCALE_EVERY - 1:
+            _, shifts = np.frexp(np.abs(value) + np.abs(step))
+            np.ldexp(value, -shifts, out=value)
+            np.ldexp(step, -shifts, out=step)
+            exponents += shifts
+    return value, n * (gaps * value - step), exponents
+
+
+@lru_cache(maxsize=64)
+def ball_rule(n: int, d: Dimension, bits: int) -> tuple[Vector, Vector]:
+    """Return nodes and weights good to ``bits`` bits, as balls of radius zero."""
+    gaps, _ = _northern_half(n, float(d))
+    spare = _GUARD_BITS + 2 * n.bit_length()
+    working = bits + spare + int(_CANCELLED_BITS_PER_DEGREE * n)
+    with ball_precision(working):
+        polynomial = _monic_in_square(n, to_fmpq(Fraction(d)))
+        derivative = polynomial.derivative()
+        squares = [((1 - arb(gap)) ** 2).mid() for gap in gaps[n % 2 :]]
+    steps = math.ceil(math.log2((bits + spare) / _STARTING_BITS))
+    for step in range(steps - 1, -1, -1):
+        with ball_precision(working - bits + (bits >> step)):
+            squares = [(y - polynomial(y).mid() / derivative(y).mid()).mid() for y in squares]
+    with ball_precision(working):
+        # The derivative of x^(n mod 2) P(x²) at each node.
+        slopes = [2 * derivative(y).mid() * (y if n % 2 else y.sqrt()) for y in squares]
+        squares, slopes = [arb(0)] * (n % 2) + squares, [polynomial(0)] * (n % 2) + slopes
+    with ball_precision(bits + spare):
+        weights = objects(1 / ((1 - y) * s * s) for y, s in zip(squares, slopes, strict=True))
+        weights = _mirror(weights, n, 1)
+        nodes = _mirror(objects(y.sqrt() for y in squares), n, -1)
+        return objects(x.mid() for x in nodes), objects(w.mid() for w in weights / weights.sum())
+
+
+def _monic_in_square(n: int, d: fmpq) -> arb_poly:
+    """Return the monic P with R_n(x) ∝ x^(n mod 2) P(x²)."""
+    descending = [arb(1)]
+    for j in range(1, n // 2 + 1):
+        power = n - 2 * j + 2
+        descending.append(
+            descending[-1] * (-power * (power - 1) / (2 * j * (2 * n - 2 * j + d - 1)))
+        )
+    return arb_poly(descending[::-1])

@@ -1,0 +1,121 @@
+"""The four normalisations. Each is a factor that turns its coefficient into b_n."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import arb, fmpq
+from numpy.typing import NDArray
+
+from sphfun.base.arguments import Dimension, read_choice
+from sphfun.base.arrays import EPS, TINY, Floats, Vector, objects
+from sphfun.base.numbers import to_fmpq
+from sphfun.base.precision import LOW_BITS, ball_precision, log2_size
+
+NORMALIZATIONS = ("gegenbauer", "schoenberg", "eigenvalue", "power_spectrum")
+_PER_HARMONIC = ("eigenvalue", "power_spectrum")
+# This many mantissas, each at least 1/2, multiply without underflow.
+_PRODUCT_BLOCK = 1000
+
+
+def read_normalization(name: Any, d: Dimension) -> str:
+    """Check a normalisation, and return ``"schoenberg"`` where it coincides with that."""
+    name = read_choice(name, "normalization", NORMALIZATIONS)
+    if d == math.inf and name in _PER_HARMONIC:
+        raise ValueError(
+            f"normalization {name!r} has no meaning at d = inf, where each degree has infinitely "
+            "many harmonics; use 'schoenberg', or a finite d"
+        )
+    return "schoenberg" if name == "gegenbauer" and d in (1, 2, math.inf) else name
+
+
+def is_rational_change(source: str, target: str) -> bool:
+    """Say whether rational coefficients stay rational; the sphere's area is irrational."""
+    return (source == "power_spectrum") == (target == "power_spectrum")
+
+
+def sphere_area(d: Dimension) -> arb:
+    """Return the area of S^d."""
+    half = arb(to_fmpq(Fraction(d) + 1)) / 2
+    return 2 * arb.pi() ** half / half.gamma()
+
+
+def rational_factors(name: str, d: Dimension, n: int, one: fmpq | arb) -> Vector:
+    """Return the first n factors, the area left out, in the arithmetic of ``one``."""
+    if name == "schoenberg":
+        return objects([one] * n)
+    dimension = to_fmpq(Fraction(d))
+    factors, rising = [one], one
+    for k in range(1, n):
+        if name == "gegenbauer":
+            rising = rising * ((dimension + k - 2) / k)
+            factors.append(rising)
+        else:
+            rising = rising * ((dimension + k - 1) / k)
+            factors.append(rising * ((dimension + 2 * k - 1) / (dimension + k - 1)))
+    return objects(factors[:n])
+
+
+def rescale_precise(values: Vector, d: Dimension, source: str, target: str) -> Vector:
+    """Change the normalisation of rationals or balls; rationals stay so where they can."""
+    if source == target:
+        return values
+    one = arb(1) if isinstance(values[0], arb) else fmpq(1)
+    n = len(values)
+    result = values * rational_factors(source, d, n, one) / rational_factors(target, d, n, one)
+    if is_rational_change(source, target):
+        return np.asarray(result)
+    area = sphere_area(d)
+    return np.asarray(result * (area if target == "power_spectrum" else 1 / area))
+
+
+def rescale_floats(
+    values: Floats, errors: Floats, d: Dimension, source: str, target: str
+) -> tuple[Floats, Floats]:
+    """Change the normalisation of floats and their errors, though the factors overflow."""
+    if source == target:
+        return values, errors
+    n = len(values)
+    up, up_exponents = _float_factors(source, d, n)
+    down, down_exponents = _float_factors(target, d, n)
+    ratio, exponents = up / down, up_exponents - down_exponents
+    rounding = 3 * EPS + 2 * float(np.finfo(np.longdouble).eps) * np.arange(n)
+    with np.errstate(all="ignore"):
+        result = np.ldexp(values * ratio, exponents)
+        bounds = np.ldexp(errors * ratio, exponents) + rounding * np.abs(result)
+    return result, np.where((values != 0) | (errors != 0), bounds + TINY, 0.0)
+
+
+def running_product(ratios: Vector) -> tuple[Floats, NDArray[np.int64]]:
+    """Return 1, r₀, r₀r₁, … as mantissas and binary exponents, which cannot overflow."""
+    n = len(ratios) + 1
+    width = min(n, _PRODUCT_BLOCK)
+    padded = np.ones(-(-n // width) * width, dtype=np.longdouble)
+    padded[1:n] = ratios
+    mantissas, exponents = np.frexp(padded.reshape(-1, width))
+    mantissas = np.cumprod(mantissas, axis=1)
+    shifts = np.cumsum(exponents, axis=1, dtype=np.int64)
+    for row in range(1, len(mantissas)):
+        carry, shift = np.frexp(mantissas[row - 1, -1])
+        mantissas[row] *= carry
+        shifts[row] += shifts[row - 1, -1] + shift
+    result, extra = np.frexp(mantissas.ravel()[:n].astype(np.float64))
+    return result, shifts.ravel()[:n] + extra
+
+
+def _float_factors(name: str, d: Dimension, n: int) -> tuple[Floats, NDArray[np.int64]]:
+    if name == "schoenberg":
+        return np.ones(n), np.zeros(n, dtype=np.int64)
+    k = np.arange(1, n, dtype=np.longdouble)
+    excess = np.longdouble(float(d - 1))
+    if name == "gegenbauer":
+        return running_product((k - 1 + excess) / k)
+    mantissas, exponents = running_product((k + excess) / k)
+    mantissas[1:] *= (1 + k / (k + excess)).astype(np.float64)
+    if name == "power_spectrum":
+        with ball_precision(LOW_BITS):
+            area = sphere_area(d)
+            shift = round(log2_size(area))
+            return mantissas / float(area * arb((1, -shift))), exponents - shift
+    return mantissas, exponents
