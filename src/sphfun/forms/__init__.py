@@ -1,0 +1,1 @@
+"""The ways a function is known: polynomial, expression, black box and table."""

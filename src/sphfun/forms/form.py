@@ -1,0 +1,260 @@
+"""Everything that is known about one function, each part worked out once and when needed."""
+
+import math
+import random
+from collections.abc import Callable, Hashable
+from fractions import Fraction
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+from flint import arb
+
+from sphfun.base.arrays import Floats, Vector, objects
+from sphfun.base.lazy import cached_property
+from sphfun.base.limits import MAX_EXACT_DEGREE
+from sphfun.base.numbers import Number
+from sphfun.base.precision import LOW_BITS, ball_precision, log2_size
+from sphfun.forms import adaptive, graph
+from sphfun.forms.adaptive import CosineSeries, Probes
+from sphfun.forms.breaks import Break, find_breaks, find_landmarks
+from sphfun.forms.graph import THETA, Node, X
+from sphfun.forms.piecewise import Piecewise, Table
+from sphfun.forms.polynomial import Polynomial, recognise
+from sphfun.forms.sampling import Sampler
+from sphfun.forms.series import Series
+from sphfun.gegenbauer import transform
+
+T = TypeVar("T")
+
+# Results kept for one function; the oldest goes first.
+MAX_REMEMBERED = 64
+# A function larger or smaller than 2**±this is rescaled, so that its errors cannot overflow.
+MAX_SCALE_EXPONENT = 200
+# A longer series of floats is data, which exact arithmetic would only slow down.
+MAX_EXACT_FLOAT_SERIES = 256
+# Up to this many rounded numbers are moved one at a time; more are moved together, at random.
+MAX_SINGLE_MOVES = 6
+RANDOM_MOVES = 4
+# A function is resolved if its mean error is below this share of max|f|.
+RESOLVED_BELOW = 1e-10
+MAX_SERIES_INTERVALS = 1 << 23
+
+
+class Form:
+    """A graph, with its polynomial, breaks and approximations."""
+
+    def __init__(self, root: Node) -> None:
+        self.root = root
+        self._remembered: dict[Hashable, Any] = {}
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return ``compute()``, cached. Nothing is stored unless it finishes."""
+        try:
+            return self._remembered[key]  # type: ignore[no-any-return]
+        except KeyError:
+            pass
+        result = compute()
+        for old in list(self._remembered)[: 1 - MAX_REMEMBERED]:
+            self._remembered.pop(old, None)
+        return self._remembered.setdefault(key, result)  # type: ignore[no-any-return]
+
+    @cached_property
+    def order(self) -> list[Node]:
+        """The nodes, arguments first."""
+        return graph.in_order(self.root)
+
+    @cached_property
+    def sampler(self) -> Sampler:
+        """The evaluator."""
+        return Sampler(self.order)
+
+    @property
+    def measured(self) -> bool:
+        """Whether it rests on a table of samples."""
+        return any(leaf.measured for leaf in self.sampler.leaves)
+
+    @property
+    def series(self) -> Series | None:
+        """The series, if the function is nothing else."""
+        root = self.root
+        return root.data if isinstance(root.data, Series) and root.args[0] is X else None
+
+    @cached_property
+    def polynomial(self) -> Polynomial | None:
+        """The polynomial, of whatever degree, if the structure shows one."""
+        return recognise(self.order)
+
+    @cached_property
+    def exact_polynomial(self) -> Polynomial | None:
+        """The polynomial, if exact arithmetic is the way to expand it."""
+        for leaf in self.sampler.leaves:
+            long = isinstance(leaf, Series) and len(leaf.values) > MAX_EXACT_FLOAT_SERIES
+            if long and isinstance(leaf.values, np.ndarray) and leaf.d != math.inf:
+                return None
+        polynomial = self.polynomial
+        return polynomial if polynomial and polynomial.degree <= MAX_EXACT_DEGREE else None
+
+    @cached_property
+    def rounded(self) -> list[Number]:
+        """The floats in the input."""
+        return graph.rounded_numbers(self.order)
+
+    @cached_property
+    def movable(self) -> list[Number]:
+        """The floats whose last place is in doubt.
+
+        Outside a polynomial, 1.0 or 0.5 is left alone: moving it would break √(1.0 − x²).
+        """
+        return [n for n in self.rounded if n.value and (self.polynomial or not n.is_short)]
+
+    def moved(self, shifts: dict[Number, Fraction]) -> "Form":
+        """Return the function with its floats moved by these numbers of last places."""
+        return Form(graph.moved(self.root, shifts))
+
+    @cached_property
+    def variants(self) -> tuple[list["Form"], float]:
+        """Copies with floats moved, and a factor for the sum of the changes that they cause.
+
+        The product covers any move of every float by one last place, to first order.
+        """
+        count = len(self.movable)
+        if count <= MAX_SINGLE_MOVES:
+            return [self.moved({number: Fraction(1)}) for number in self.movable], 1.25
+        # A random move changes a result by the root of the sum of squares, √count short at worst.
+        draw = random.Random(0)
+        moves = [
+            {number: Fraction(draw.randint(-1024, 1024), 1024) for number in self.movable}
+            for _ in range(RANDOM_MOVES)
+        ]
+        return [self.moved(shifts) for shifts in moves], 2 * math.sqrt(count)
+
+    @cached_property
+    def landmarks(self) -> Floats:
+        """Angles at which a narrow feature may hide."""
+        return find_landmarks(self.order)
+
+    @cached_property
+    def breaks(self) -> list[Break]:
+        """The known points inside (0, π) at which it may be singular."""
+        return find_breaks(self.order, self.landmarks)
+
+    @cached_property
+    def _grid(self) -> Probes:
+        return self._probe(np.linspace(0, np.pi, adaptive.PROBE_INTERVALS + 1))
+
+    @cached_property
+    def _checks(self) -> Probes:
+        """Samples off every grid: beside the landmarks, and between the breaks."""
+        edges = np.array([0.0, *(b.angle for b in self.breaks), np.pi])
+        between = (edges[:-1] + np.diff(edges) * adaptive.OFF_GRID[0])[
+            : len(edges) * bool(self.breaks)
+        ]
+        beside = self.landmarks * (1 + 2.0**-40)
+        return self._probe(np.sort(np.concatenate([np.pi * adaptive.OFF_GRID, between, beside])))
+
+    def _probe(self, theta: Floats) -> Probes:
+        return Probes(theta, *self.sampler.floats(theta))
+
+    @cached_property
+    def in_range(self) -> tuple["Form", int]:
+        """The function over 2**e, and e, which is 0 unless its size is extreme."""
+        size = self.scale
+        exponent = math.log2(size) if size else 0.0
+        if not 2.0**-1000 < size < math.inf and self.sampler.precise:
+            with ball_precision(LOW_BITS):
+                angles = np.append(np.linspace(0, np.pi, 65), self._checks.theta)
+                values = self.sampler.balls(objects(map(arb, angles)), 8, None)
+                exponent = max((log2_size(v) for v in values if not v.contains(0)), default=0.0)
+        if abs(exponent) <= MAX_SCALE_EXPONENT:
+            return self, 0
+        # In two halves, since 2**e itself may be no float.
+        half = round(exponent / 2)
+        return Form(self.root * Fraction(2) ** -half * Fraction(2) ** -half), 2 * half
+
+    @cached_property
+    def scale(self) -> float:
+        """max|f| as far as the probes see it."""
+        if self.series is not None and self.exact_polynomial is None and self.short_series:
+            return self.short_series.scale
+        return float(max(np.abs(self._grid.values).max(), np.abs(self._checks.values).max()))
+
+    @property
+    def size(self) -> arb:
+        """max|f| as a ball, which cannot overflow."""
+        scaled, exponent = self.in_range
+        with ball_precision(LOW_BITS):
+            return arb(scaled.scale) * arb((1, exponent))
+
+    @cached_property
+    def feature_width(self) -> float:
+        """The range of θ over which f differs from its usual value, such as a kernel's range."""
+        excess = np.abs(self._grid.values - np.median(self._grid.values))
+        return float(np.pi * excess.mean() / excess.max()) if excess.any() else np.pi
+
+    def sample(self, theta: Floats) -> tuple[Floats, Floats]:
+        """Return values good to rounding against max|f|, and their errors."""
+        values, errors = self.sampler.floats(theta, scale=self.scale or None)
+        if not np.isfinite(values).all():
+            angle = float(theta[np.argmax(np.abs(values))])
+            raise ValueError(f"the function overflows float64 at θ = {angle:.6g}; rescale it")
+        return values, errors
+
+    def balls(self, theta: Vector, bits: int) -> Vector:
+        """Return values at exact angles, good to 2**-bits·max|f|."""
+        return self.sampler.balls(theta, bits, math.log2(self.scale) if self.scale else None)
+
+    @cached_property
+    def short_series(self) -> CosineSeries | None:
+        """The cosine series, if it is given or the first samples resolve it."""
+        if self.series is not None:
+            a, errors = self.series.chebyshev_floats
+            size = float(np.abs(transform.cosine_values(a, 2 * len(a))).max())
+            return CosineSeries(a, errors, float(self.series.error_bound), size)
+        return None if self.measured else adaptive.fit_cosine_series(self._grid, self._checks)
+
+    def cosine_series(self, max_intervals: int) -> CosineSeries | None:
+        """Return the cosine series, if it is resolved by about this many samples."""
+        if self.short_series is not None or self.measured:
+            return self.short_series
+        # The panels show the finest scale of the function, and so how long its series must be.
+        pieces = self.piecewise
+        expected = float((pieces.degrees / pieces.widths).max())
+        intervals = max(2 * adaptive.PROBE_INTERVALS, 1 << math.ceil(math.log2(1 + expected)))
+        for _ in range(3):
+            if intervals > min(max_intervals, MAX_SERIES_INTERVALS):
+                break
+            series = self.remember(("series", intervals), partial(self._fit_series, intervals))
+            if series is not None:
+                return series
+            intervals *= 2
+        return None
+
+    def _fit_series(self, intervals: int) -> CosineSeries | None:
+        theta = np.linspace(0, np.pi, intervals + 1)
+        return adaptive.fit_cosine_series(Probes(theta, *self.sample(theta)), self._checks)
+
+    @cached_property
+    def piecewise(self) -> Piecewise:
+        """The approximation on panels in θ, which every function has."""
+        tables = [n for n in self.order if isinstance(n.data, Table) and n.args[0] is THETA]
+        if self.root in tables:
+            return self.root.data.pieces  # type: ignore[no-any-return]
+        edges = np.array([b.angle for b in self.breaks])
+        for table in tables:
+            edges = np.union1d(edges, table.data.pieces.edges[1:-1])
+        joined = [np.append(*pair) for pair in zip(self._grid, self._checks, strict=True)]
+        ascending = np.argsort(joined[0])
+        return adaptive.fit_piecewise(self.sample, edges, Probes(*(v[ascending] for v in joined)))
+
+    @property
+    def mean_error(self) -> float:
+        """The error of the float64 approximation, averaged over θ."""
+        if self.series is not None:
+            return self.series.error_bound
+        return self.short_series.error if self.short_series else self.piecewise.mean_error
+
+    @property
+    def resolved(self) -> bool:
+        """Whether the float64 approximation is good to near rounding."""
+        return self.mean_error <= RESOLVED_BELOW * self.scale + 1e-300

@@ -1,0 +1,178 @@
+"""Recognising a graph as a polynomial in x, and writing it out in rationals or balls."""
+
+import operator
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from flint import arb, arb_poly, fmpq, fmpq_poly
+
+from sphfun.base.arrays import objects
+from sphfun.base.lazy import cached_property
+from sphfun.base.limits import MAX_EXACT_DEGREE
+from sphfun.base.numbers import Number
+from sphfun.forms.evaluation import evaluate_balls
+from sphfun.forms.graph import THETA, Node, X, apply, fold, in_order, leaf_node
+from sphfun.forms.series import Series
+
+_RING_OPERATIONS = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "negative": operator.neg,
+    "mark": lambda value, _: value,
+}
+
+
+class Polynomial:
+    """A graph that is a polynomial in x. Floats in it stand for their binary values."""
+
+    def __init__(self, order: Sequence[Node], degree: int) -> None:
+        self.order = order
+        #: An upper bound: terms may cancel.
+        self.degree = degree
+        self.is_rational = all(map(_keeps_rational, order))
+
+    @cached_property
+    def rationals(self) -> list[fmpq]:
+        """The coefficients of ascending powers; only if `is_rational`."""
+        return self._write_out(fmpq_poly, Number.rational).coeffs() or [fmpq(0)]
+
+    def balls(self) -> list[arb]:
+        """Return the coefficients of ascending powers at the current precision."""
+        powers: list[arb] = self._write_out(arb_poly, Number.ball).coeffs() or [arb(0)]
+        if not all(power.is_finite() for power in powers):
+            raise ValueError("a constant in the polynomial is NaN, infinite or complex")
+        return powers
+
+    def _write_out(self, ring: type, read: Callable[[Number], Any]) -> Any:
+        def visit(node: Node, args: list[Any]) -> Any:
+            if node is X:
+                return ring([0, 1])
+            if node.op == "number":
+                return ring([read(node.data)])
+            if node.op == "leaf":
+                outer = node.data.polynomial(ring, read)
+                return outer if node.args[0] is X else outer(args[0])
+            if node.op in _RING_OPERATIONS:
+                return _RING_OPERATIONS[node.op](*args)  # type: ignore[operator]
+            if node.op == "divide":
+                return args[0] * (1 / args[1][0])
+            if (exponent := _whole_exponent(node)) is not None:
+                return args[0] ** exponent if exponent >= 0 else ring([args[0][0] ** exponent])
+            return ring([evaluate_balls(in_order(node), objects([arb(0)]))[0]])
+
+        return fold(self.order, visit)
+
+
+def recognise(order: Sequence[Node]) -> Polynomial | None:
+    """Return the graph as a `Polynomial`, if its structure makes it one."""
+    if THETA in order:
+        rewritten = fold(order, _rewrite_angles)
+        if not isinstance(rewritten, _HalfAngles) or rewritten.sine or rewritten.cosine:
+            return None
+        order = in_order(rewritten.factor)
+    degree = fold(order, _degree)
+    return None if degree is None else Polynomial(order, degree)
+
+
+def _whole_exponent(node: Node) -> int | None:
+    exponent = node.args[1].value if node.op == "power" else None
+    return int(exponent) if exponent is not None and exponent.denominator == 1 else None
+
+
+def _keeps_rational(node: Node) -> bool:
+    if node.op == "leaf":
+        return bool(node.data.is_rational)
+    return (
+        node.op in ("x", "number", "divide", *_RING_OPERATIONS) or _whole_exponent(node) is not None
+    )
+
+
+def _degree(node: Node, args: list[int | None]) -> int | None:
+    degrees = [degree for degree in args if degree is not None]
+    if len(degrees) < len(args):
+        return None
+    if node.op == "leaf":
+        return None if node.data.degree is None else node.data.degree * degrees[0]
+    if node.is_constant or node is X:
+        return int(node is X)
+    if node.op == "multiply":
+        return sum(degrees)
+    if node.op == "mark" or (node.op == "divide" and node.args[1].is_constant):
+        return degrees[0]
+    if node.op in _RING_OPERATIONS:
+        return max(degrees)
+    exponent = _whole_exponent(node)
+    return degrees[0] * exponent if exponent is not None and exponent >= 0 else None
+
+
+class _HalfAngles(NamedTuple):
+    """sin(θ/2)**sine · cos(θ/2)**cosine · factor, where the factor is free of θ."""
+
+    sine: int
+    cosine: int
+    factor: Node
+
+
+def _reduced(sine: int, cosine: int, factor: Node) -> _HalfAngles:
+    if sine > 1:
+        factor = factor * ((1 - X) / 2) ** (sine // 2)
+    if cosine > 1:
+        factor = factor * ((1 + X) / 2) ** (cosine // 2)
+    return _HalfAngles(sine % 2, cosine % 2, factor)
+
+
+def _rewrite_angles(node: Node, args: list[Any]) -> _HalfAngles | Fraction | None:
+    """Remove θ from cos kθ, sin² θ, the squared chord and their like. A Fraction k means kθ."""
+    if node is THETA:
+        return Fraction(1)
+    if node.is_constant or node is X:
+        return _HalfAngles(0, 0, node)
+    if node.op == "mark":
+        return args[0]  # type: ignore[no-any-return]
+    if any(isinstance(arg, Fraction) for arg in args):
+        return _of_angle(node, args)
+    if any(arg is None for arg in args):
+        return None
+    first, last = args[0], args[-1]
+    if node.op == "multiply":
+        return _reduced(
+            first.sine + last.sine, first.cosine + last.cosine, first.factor * last.factor
+        )
+    if (exponent := _whole_exponent(node)) is not None and exponent >= 0:
+        return _reduced(first.sine * exponent, first.cosine * exponent, first.factor**exponent)
+    plain = not any(arg.sine or arg.cosine for arg in args)
+    if node.op == "leaf":
+        return _HalfAngles(0, 0, leaf_node(node.data, first.factor)) if plain else None
+    linear = node.op in ("add", "subtract", "negative") and first[:2] == last[:2]
+    if plain or linear or (node.op == "divide" and node.args[1].is_constant):
+        return _HalfAngles(first.sine, first.cosine, apply(node.op, *(arg.factor for arg in args)))
+    return None
+
+
+def _of_angle(node: Node, args: list[Any]) -> _HalfAngles | Fraction | None:
+    if node.op in ("multiply", "divide"):
+        position = int(isinstance(args[0], Fraction))
+        number = node.args[position].value
+        if number is None or (node.op == "divide" and not position):
+            return None
+        return args[1 - position] * (number if node.op == "multiply" else 1 / number)  # type: ignore[no-any-return]
+    multiple = args[0]
+    if node.op not in ("sin", "cos") or not 0 < multiple <= MAX_EXACT_DEGREE:
+        return None
+    if multiple == Fraction(1, 2):
+        return _HalfAngles(int(node.op == "sin"), int(node.op == "cos"), Node("number", data=_ONE))
+    if multiple.denominator != 1:
+        return None
+    if node.op == "cos":
+        return _HalfAngles(0, 0, _basis_function(int(multiple), 1))
+    # sin kθ = k sin θ · R_{k−1} on S³.
+    return _HalfAngles(1, 1, 2 * multiple * _basis_function(int(multiple) - 1, 3))
+
+
+_ONE = Number(Fraction(1))
+
+
+def _basis_function(degree: int, d: int) -> Node:
+    return leaf_node(Series((Number(Fraction(0)),) * degree + (_ONE,), Fraction(d)), X)
