@@ -1,0 +1,208 @@
+"""The choice of method, precision and length."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+from sphfun.base.arguments import Dimension
+from sphfun.base.errors import PrecisionError
+from sphfun.base.limits import (
+    MAX_COEFFICIENTS,
+    MAX_DIMENSION,
+    MAX_EXACT_DEGREE,
+    MAX_PRECISE_COEFFICIENTS,
+    require_within,
+)
+from sphfun.base.precision import power_of_two
+from sphfun.expansion import exact, floats, precise, taylor
+from sphfun.expansion.dimension import change_dimension
+from sphfun.expansion.spectrum import Spectrum
+from sphfun.forms.form import Form
+
+METHODS = ("auto", "recurrence", "quadrature", "chebyshev")
+
+# Bits that round correctly to a float64, with a few to spare.
+FLOAT_RESULT_BITS = 60
+# A float64 result with errors above this share of max|f| is redone in balls, if that is cheap.
+# Rounding grows with the degree in any method, so the share does too, beyond the given n.
+REDO_ABOVE, REDO_FLAT_UP_TO = 2.0**-41, 64
+# What counts as cheap, in `precise.work`: about half a second; or ten, if float64 is useless.
+REDO_WORK, RESCUE_WORK, USELESS_ABOVE = 4e6, 8e7, 2.0**-26
+# Looking for a long cosine series is worth this many samples for each coefficient, or the least.
+SAMPLES_PER_COEFFICIENT, LEAST_SAMPLES = 32, 1 << 13
+# With n left out: the samples spent on a cosine series, and the count given if there is none.
+ADAPTIVE_SAMPLES, UNRESOLVED_COUNT = 1 << 20, 256
+# With n left out, it is doubled at most this often while the last coefficients still matter.
+MAX_LENGTHENINGS = 4
+# A series that never ends is cut at this length, in the dimensions where float64 reaches so far.
+LONG_COUNT, LONG_DIMENSION = 4096, 4
+
+
+def expand(form: Form, d: Dimension, n: int | None, method: str, bits: int | None) -> Spectrum:
+    """Return coefficients for a user: to ``bits`` bits, or to float64 accuracy at least."""
+    if n is not None:
+        require_within(n, MAX_COEFFICIENTS, "the number of coefficients n", "ask for fewer")
+    if bits is not None and form.series is not None and form.series.refine is not None:
+        refined: Spectrum = form.series.refine(n if d == form.series.d else None, bits)
+        refined = refined if d == form.series.d else change_dimension(refined, form.series.d, d)
+        return refined.resized(n or len(refined))
+    if bits is not None:
+        form.sampler.require_precise()
+    if method in ("auto", "recurrence"):
+        spectrum = _without_sampling(form, d, bits)
+        if spectrum is not None:
+            spectrum = spectrum.resized(n or len(spectrum))
+            return _with_tail(form, d, spectrum)
+    if method == "recurrence":
+        degree = form.polynomial.degree if form.polynomial else 0
+        require_within(degree, MAX_EXACT_DEGREE, "the degree", "use method='chebyshev'")
+        if form.polynomial is None:
+            raise ValueError(
+                "method='recurrence' needs a polynomial in x, and this function is not known to "
+                "be one; use method='auto', 'quadrature' or 'chebyshev'"
+            )
+        spectrum = exact.expand_certified(form.polynomial, d, bits or FLOAT_RESULT_BITS)
+        return spectrum.resized(n or len(spectrum))
+    if d == math.inf and method == "quadrature":
+        raise ValueError("there is no quadrature at d = inf; use method='auto' or 'chebyshev'")
+    scaled, exponent = form.in_range
+    sampled = partial(_sampled, scaled, d, method=method, bits=bits)
+    spectrum = sampled(n) if n is not None else _long_enough(scaled, sampled, bits)
+    return spectrum.times_power_of_two(exponent)
+
+
+def in_floats(form: Form, d: Dimension, n: int, method: str = "auto") -> Spectrum:
+    """Return the b_n of a function in float64's range, by float64 arithmetic alone."""
+    return form.remember(("floats", d, n, method), partial(_in_floats, form, d, n, method))
+
+
+def in_balls(form: Form, d: Dimension, n: int, bits: int, method: str = "auto") -> Spectrum:
+    """Return the b_n of a function in float64's range, to 2**-bits·max|f|."""
+    require_within(n, MAX_PRECISE_COEFFICIENTS, "n with dps", "ask for fewer, or leave dps out")
+    if d == math.inf:
+        return form.remember(("taylor", n, bits), partial(taylor.expand, form, n, bits))
+    _require_samplable(d)
+    key = ("balls", d, n, bits, method == "quadrature")
+    return form.remember(key, partial(precise.expand, form, d, n, method, bits))
+
+
+def with_input_rounding(
+    form: Form, d: Dimension, n: int, bits: int, method: str = "auto"
+) -> Spectrum:
+    """Return `in_balls`, widened by what moving the input's floats can do."""
+    nominal = in_balls(form, d, n, bits, method)
+    variants, factor = form.variants
+    moved = [in_balls(variant, d, n, bits, method) for variant in variants]
+    return nominal.widened(exact.spread(nominal, moved, factor))
+
+
+def polynomial_spread(form: Form, d: Dimension, nominal: Spectrum) -> Spectrum:
+    """Return a polynomial's coefficients, widened by what moving the input's floats can do."""
+    variants, factor = form.variants
+    moved = [
+        exact.expand_certified(variant.polynomial, d, 2 * FLOAT_RESULT_BITS)
+        for variant in variants
+        if variant.polynomial is not None
+    ]
+    return nominal.widened(exact.spread(nominal, moved, factor)) if moved else nominal
+
+
+def certified(form: Form, d: Dimension) -> Spectrum | None:
+    """Return all the b_n of a polynomial with their signs settled, or ``None`` if it is none."""
+    if form.exact_polynomial is None:
+        return None
+    # Twice a float's bits where floats will be moved, so that the change is resolved.
+    bits = FLOAT_RESULT_BITS * (2 if form.movable else 1)
+    compute = partial(exact.expand_certified, form.exact_polynomial, d, bits)
+    return form.remember(("certified", d), compute)
+
+
+def _without_sampling(form: Form, d: Dimension, bits: int | None) -> Spectrum | None:
+    if form.series is not None and form.series.d == d:
+        return exact.as_given(form.series, bits, form.series.precise or form.resolved)
+    polynomial = form.exact_polynomial
+    if polynomial is None:
+        return None
+    if polynomial.is_rational and not form.rounded:
+        compute = partial(exact.expand_rational, polynomial, d, FLOAT_RESULT_BITS)
+        spectrum = form.remember(("rational", d), compute)
+        return replace(spectrum, bits=max(spectrum.bits, (bits or 0) + 16))
+    if bits is not None:
+        return exact.expand_certified(polynomial, d, bits + precise.GUARD_BITS)
+    nominal = certified(form, d)
+    return nominal and polynomial_spread(form, d, nominal)
+
+
+def _with_tail(form: Form, d: Dimension, spectrum: Spectrum) -> Spectrum:
+    """Put the terms that a series leaves out into the errors of its padding."""
+    if form.series is None or not form.series.tail or spectrum.errors is None:
+        return spectrum
+    errors = spectrum.errors.copy()
+    errors[len(form.series.values) :] = form.series.tail
+    return replace(spectrum, errors=errors)
+
+
+def _require_samplable(d: Dimension) -> None:
+    require_within(d, MAX_DIMENSION, "the dimension d", "use a smaller d, or math.inf")
+
+
+def _in_floats(form: Form, d: Dimension, n: int, method: str) -> Spectrum:
+    if d == math.inf:
+        return taylor.expand(form, n, None)
+    _require_samplable(d)
+    series = form.cosine_series(max(SAMPLES_PER_COEFFICIENT * n, LEAST_SAMPLES))
+    if series is None:
+        by = floats.panels_by_chebyshev if method == "chebyshev" else floats.panels_by_quadrature
+        return by(form, d, n)
+    by_series = (
+        floats.smooth_by_quadrature if method == "quadrature" else floats.smooth_by_chebyshev
+    )
+    return by_series(form, series, d, n)
+
+
+def _sampled(form: Form, d: Dimension, n: int, *, method: str, bits: int | None) -> Spectrum:
+    if bits is not None:
+        return in_balls(form, d, n, bits, method)
+    rough = in_floats(form, d, n, method)
+    worst = float(rough.floats()[1].max())
+    good = worst <= REDO_ABOVE * max(1, n / REDO_FLAT_UP_TO) * form.scale
+    if good or n > MAX_PRECISE_COEFFICIENTS or not form.sampler.precise:
+        return rough
+    budget = RESCUE_WORK if worst > USELESS_ABOVE * form.scale else REDO_WORK
+    work = precise.work(form, d, n, FLOAT_RESULT_BITS)
+    if work > budget or work * (1 + len(form.variants[0])) > 2 * budget:
+        return rough
+    try:
+        return with_input_rounding(form, d, n, FLOAT_RESULT_BITS, method)
+    except PrecisionError:
+        return rough
+
+
+def _long_enough(form: Form, sampled: "partial[Spectrum]", bits: int | None) -> Spectrum:
+    """Return as many coefficients as matter; ``resolved`` is false if they never stop mattering."""
+    if form.polynomial is not None:
+        return sampled(form.polynomial.degree + 1)
+    series = form.cosine_series(ADAPTIVE_SAMPLES if bits is None else LEAST_SAMPLES)
+    if series is None:
+        return replace(sampled(UNRESOLVED_COUNT), resolved=False)
+    n = len(series.a) + 4
+    if bits is not None:
+        longer = precise.cosine_series(form, bits + precise.GUARD_BITS)
+        if longer is None:
+            return replace(sampled(max(n, UNRESOLVED_COUNT)), resolved=False)
+        n = len(longer.a) + 4
+    for _ in range(MAX_LENGTHENINGS + 1):
+        spectrum = sampled(min(n, MAX_COEFFICIENTS))
+        negligible = power_of_two(math.log2(form.scale or 1.0) - (bits or 53))
+        if not any(abs(value) > negligible for value in spectrum.balls(slice(-4, None))):
+            return spectrum
+        n *= 2
+    return replace(spectrum, resolved=False)
+
+
+def series_length(form: Form, d: Dimension, bits: int | None) -> tuple[int, bool]:
+    """Return how many terms to keep of the function's series, and whether they are all of it."""
+    spectrum = expand(form, d, None, "auto", bits)
+    if spectrum.resolved or (form.series is not None and not form.series.tail):
+        return len(spectrum), True
+    return max(len(spectrum), LONG_COUNT if d <= LONG_DIMENSION and bits is None else 0), False

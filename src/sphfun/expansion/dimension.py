@@ -1,0 +1,29 @@
+"""The same finite series in another dimension."""
+
+from dataclasses import replace
+
+from flint import fmpq_poly
+
+from sphfun.base.arguments import Dimension
+from sphfun.base.limits import MAX_EXACT_DEGREE, require_within
+from sphfun.base.precision import ball_precision
+from sphfun.expansion.spectrum import Spectrum
+from sphfun.gegenbauer import ball_transform, transform
+from sphfun.gegenbauer.basis import clenshaw
+from sphfun.gegenbauer.recurrence import expand_powers, lowering_weights
+
+
+def change_dimension(spectrum: Spectrum, source: Dimension, target: Dimension) -> Spectrum:
+    """Return the b_n on S^target of the series whose b_n on S^source are given."""
+    n, b = len(spectrum), spectrum.values
+    if spectrum.errors is not None:
+        a, noise = transform.series_to_chebyshev(b, spectrum.errors, float(source))
+        values, errors = transform.chebyshev_to_gegenbauer(a, noise, float(target), n)
+        return replace(spectrum, values=values, errors=errors)
+    if spectrum.is_rational:
+        require_within(n - 1, MAX_EXACT_DEGREE, "the degree", "convert the values to floats")
+        powers = clenshaw(b, lowering_weights(source, n, b[0]), fmpq_poly([0, 1])).coeffs()
+        return replace(spectrum, values=expand_powers(powers or [b[0]], target)).resized(n)
+    with ball_precision(spectrum.bits + 2 * n):
+        a = ball_transform.gegenbauer_to_chebyshev(b, source)
+        return replace(spectrum, values=ball_transform.chebyshev_to_gegenbauer(a, target, n))

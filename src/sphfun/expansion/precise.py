@@ -1,0 +1,141 @@
+"""Coefficients to any number of digits. The radii of the balls are estimates, not proofs."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+
+from sphfun.base.arguments import Dimension
+from sphfun.base.arrays import Vector, objects
+from sphfun.base.precision import ball_precision, log2_size, power_of_two
+from sphfun.expansion.precise_panels import weighted_samples
+from sphfun.expansion.spectrum import Spectrum
+from sphfun.forms.adaptive import OFF_GRID
+from sphfun.forms.form import Form
+from sphfun.gegenbauer import ball_transform
+from sphfun.gegenbauer.basis import log2_harmonic_counts
+from sphfun.gegenbauer.golub_welsch import ball_rule
+from sphfun.gegenbauer.normalization import rescale_precise
+
+GUARD_BITS = 24
+# A longer float64 series is quicker to integrate on panels.
+MAX_FLOAT_LENGTH = 1 << 13
+# Doubling the samples of an analytic function doubles its digits. Less than this is a singularity.
+MIN_DIGIT_GROWTH = 1.3
+
+
+class BallSeries(NamedTuple):
+    """Σ a_k cos kθ, within 2**log2_error of the function."""
+
+    a: Vector
+    log2_error: float
+
+
+def expand(form: Form, d: Dimension, n: int, method: str, bits: int) -> Spectrum:
+    """Return b_0 … b_{n−1} with errors below 2**-bits·max|f|."""
+    log2_counts = log2_harmonic_counts(d, n)
+    series = cosine_series(form, bits + GUARD_BITS + math.ceil(log2_counts[-1] / 2))
+    # An error in a moment E[f·R_n] is multiplied by N(d, n).
+    moment_bits = bits + GUARD_BITS + math.ceil(log2_counts[-1])
+    working = moment_bits + 2 * GUARD_BITS
+    resolved = True
+    if series is None:
+        theta, weights, log2_error, resolved = weighted_samples(form, d, n, moment_bits)
+        log2_errors = log2_error + log2_counts
+    else:
+        log2_errors = series.log2_error + 1 + log2_counts / 2
+    with ball_precision(working):
+        if series is not None and method != "quadrature":
+            b = ball_transform.chebyshev_to_gegenbauer(series.a, d, n)
+        else:
+            if series is not None:
+                x, weights = ball_rule(max(n, (len(series.a) + n) // 2) + 1, d, working)
+                theta = objects(node.acos().mid() for node in x)
+                weights = weights * ball_transform.midpoints(form.balls(theta, moment_bits))
+            if method == "quadrature":
+                moments = ball_transform.project(objects(map(arb.cos, theta)), weights, d, n)
+            else:
+                cosines = ball_transform.cosine_moments(theta, weights, n)
+                moments = ball_transform.cosine_to_gegenbauer_moments(cosines, d)
+            b = rescale_precise(moments, d, "eigenvalue", "schoenberg")
+    name = "quadrature" if method == "quadrature" else "chebyshev"
+    return Spectrum(b, None, name, resolved, working).widened(
+        objects(map(power_of_two, log2_errors))
+    )
+
+
+def work(form: Form, d: Dimension, n: int, bits: int) -> float:
+    """Return the rough cost of `expand`, in multiplications of short balls."""
+    log2_count = 8.0 * n if d == math.inf else float(log2_harmonic_counts(d, n)[-1])
+    total_bits = bits + GUARD_BITS + log2_count
+    cost = 4 * form.sampler.cost + 30
+    length = float_length(form) if d != math.inf else 30
+    if length is not None:
+        samples = 2 * max(length, 16) * (total_bits - log2_count / 2) / 52
+        if samples > 4 * length and length < 24:
+            # So short a series belongs to an entire function, whose digits come ever faster.
+            samples /= 2
+        count = samples * cost + min(n, samples) * samples / 2
+    else:
+        pieces = form.piecewise
+        graded = bool(pieces.widths.min() < 2.0**-11) or d != int(d)
+        panels = len(pieces.widths) + math.sqrt(d) / 4 + graded * total_bits / (2 + 2 * float(d))
+        samples = panels * total_bits + 2 * n
+        count = samples * (cost + total_bits / 4 + 6 * math.sqrt(n)) + n * n
+    return float(count * max(1.0, total_bits / 200) ** 1.3)
+
+
+def float_length(form: Form) -> int | None:
+    """Return the length of the float64 cosine series, if the function may be analytic in x."""
+    series = None if form.breaks else form.cosine_series(4 * MAX_FLOAT_LENGTH)
+    if series is None or (len(series.a) > MAX_FLOAT_LENGTH and form.series is None):
+        return None
+    return len(series.a)
+
+
+def cosine_series(form: Form, bits: int) -> BallSeries | None:
+    """Return the function's cosine series to 2**-bits·max|f|, if it is analytic in x."""
+    length = float_length(form)
+    # Rounded up, so that nearby requests share their samples.
+    bits = -(-bits // 32) * 32
+    if length is None:
+        return None
+    return form.remember(("ball series", bits), partial(_fit, form, length, bits))
+
+
+def _fit(form: Form, length: int, bits: int) -> BallSeries | None:
+    log2_scale = math.log2(form.scale or 1.0)
+    if form.series is not None and form.series.precise:
+        with ball_precision(bits + GUARD_BITS + length):
+            b = form.series.schoenberg(lambda number: number.ball())
+            return BallSeries(ball_transform.gegenbauer_to_chebyshev(b, form.series.d), -math.inf)
+    m, reached = max(32, 2 << length.bit_length()), 0.0
+    while True:
+        sample_bits = bits + m.bit_length() + 8
+        with ball_precision(sample_bits + GUARD_BITS):
+            values = form.balls(ball_transform.midpoint_angles(m), sample_bits)
+            a = ball_transform.cosine_coefficients(ball_transform.midpoints(values))
+            sizes = np.array([log2_size(value) for value in a]) - log2_scale
+            cutoff = -bits - m.bit_length() - 2
+            digits = -float(sizes[-max(m // 8, 6) :].max())
+            if digits >= -cutoff:
+                a = a[: int(np.max(np.flatnonzero(sizes > cutoff), initial=0)) + 1]
+                digits = log2_scale - _misfit(form, a, sample_bits)
+                if digits >= bits:
+                    return BallSeries(a, log2_scale - bits)
+        known_degree = form.polynomial is not None and m <= 2 * form.polynomial.degree
+        if digits < MIN_DIGIT_GROWTH * reached and not known_degree:
+            return None
+        m, reached = 2 * m, max(digits, 1.0)
+
+
+def _misfit(form: Form, a: Vector, bits: int) -> float:
+    """Return log₂ of the series' error off the grid, where aliasing and narrow peaks show."""
+    angles = [2.0**-40, np.pi * OFF_GRID[0], np.pi - 2.0**-40, *(form.landmarks[:8] + 2.0**-40)]
+    theta = objects(map(arb, angles))
+    return max(
+        log2_size(sum(value * (k * angle).cos() for k, value in enumerate(a)) - direct)
+        for angle, direct in zip(theta, form.balls(theta, bits), strict=True)
+    )
