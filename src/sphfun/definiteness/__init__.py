@@ -1,0 +1,1 @@
+"""Positive definiteness, by coefficient signs and by Gram matrices."""

@@ -1,0 +1,128 @@
+"""The choice of route, and the search over dimensions."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from sphfun.base.arguments import (
+    Dimension,
+    is_rounded_dimension,
+    read_choice,
+    read_count,
+    read_dimension,
+    read_dps,
+)
+from sphfun.base.errors import ContradictionError, InconclusiveError
+from sphfun.base.limits import MAX_COEFFICIENTS, require_within
+from sphfun.base.numbers import read_number
+from sphfun.base.precision import bits_for
+from sphfun.definiteness import schoenberg, signs
+from sphfun.definiteness.verdict import Options, Verdict
+from sphfun.forms.form import Form
+
+ROUTES = ("coefficients", "schoenberg", "both")
+# The search for a function's critical dimension ends here, unless it is a polynomial.
+MAX_SEARCHED_DIMENSION = 1 << 14
+# For a polynomial it ends where the dimension has this many bits.
+MAX_SEARCHED_BITS = 4096
+
+
+def read_options(
+    *,
+    degree: Any = None,
+    tol: Any = 0,
+    dps: Any = None,
+    points: Any = "rings",
+    size: Any = None,
+    rng: Any = None,
+) -> Options:
+    """Check the options of `SphereFunction.definiteness`."""
+    if degree is not None:
+        degree = read_count(degree, "degree", 0)
+        require_within(degree, MAX_COEFFICIENTS - 1, "degree", "check fewer degrees")
+    tolerance = read_number(tol, "tol").value
+    if tolerance < 0:
+        raise ValueError(f"tol must not be negative, but is {tol}")
+    if isinstance(points, str):
+        read_choice(points, "points", ("rings", "random"))
+    digits = read_dps(dps)
+    size = None if size is None else read_count(size, "size")
+    return Options(degree, tolerance, digits and bits_for(digits), points, size, rng)
+
+
+def decide(form: Form, d: Any, method: Any, options: Options) -> Verdict:
+    """Return the verdict of one route or of both."""
+    dimension = read_dimension(d)
+    read_choice(method, "method", ROUTES)
+    if options.bits is not None:
+        form.sampler.require_precise()
+    chosen_points = not isinstance(options.points, str) or options.points == "random"
+    if method == "coefficients" and (chosen_points or options.size is not None):
+        raise ValueError("points and size belong to Schoenberg's route; pass method='schoenberg'")
+    if method == "coefficients":
+        # What fails on a sphere fails on every larger one, so a rounded d is moved down.
+        lowered = Fraction(math.nextafter(d, 1)) if is_rounded_dimension(d) else dimension
+        return replace(_by_signs(form, lowered, options), d=dimension)
+    by_points = schoenberg.decide(form, dimension, options)
+    return (
+        by_points
+        if method == "schoenberg"
+        else _join(_by_signs(form, dimension, options), by_points)
+    )
+
+
+def _by_signs(form: Form, d: Dimension, options: Options) -> Verdict:
+    key = ("verdict", d, options.degree, options.tol, options.bits, options.details)
+    return form.remember(key, lambda: signs.decide(form, d, options))
+
+
+def _join(by_signs: Verdict, by_points: Verdict) -> Verdict:
+    for one, other in ((by_signs, by_points), (by_points, by_signs)):
+        if one.positive and one.proved and other.positive is False:
+            raise ContradictionError(
+                f"the two routes contradict each other, which is a fault in sphfun:\n{one}\n{other}"
+            )
+    against = [v for v in (by_signs, by_points) if v.positive is False]
+    deciding = against or [by_signs, by_points]
+    return replace(
+        by_signs,
+        positive=deciding[0].positive,
+        proved=any(v.proved for v in deciding),
+        reason=f"By coefficients: {by_signs.reason}\nBy Gram matrices: {by_points.reason}",
+        method="both",
+        witness=by_points.witness,
+        violation=deciding[0].violation,
+        coefficients=by_signs,
+        schoenberg=by_points,
+    )
+
+
+def critical_dimension(form: Form, method: str, options: Options) -> int | float:
+    """Return the largest whole d that passes. Passing on a sphere implies every smaller one."""
+    options = replace(options, details=False)
+
+    def passes(d: Any) -> bool:
+        return bool(decide(form, d, method, options))
+
+    if not passes(1):
+        return 0
+    exact = form.exact_polynomial is not None
+    try:
+        limit = decide(form, math.inf, "coefficients", options)
+    except ValueError:
+        limit = None
+    if limit is not None and limit.positive and (exact or limit.proved or passes(4)):
+        return math.inf
+    low, high = 1, 2
+    while passes(high):
+        low, high = high, 2 * high
+        if high.bit_length() > MAX_SEARCHED_BITS or (high > MAX_SEARCHED_DIMENSION and not exact):
+            raise InconclusiveError(
+                f"the function passes up to d = {low:,}, but not at d = inf; "
+                "write it so that it can be traced, or test the dimension that you need"
+            )
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if passes(middle) else (low, middle)
+    return low

@@ -1,0 +1,191 @@
+"""The values from which `sphfun.definiteness.singularities` reads a function's singular terms."""
+
+import math
+import random
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+
+from sphfun.base.arrays import EPS, Vector, objects
+from sphfun.base.precision import LOW_BITS, ball_precision, log2_size, widened
+from sphfun.definiteness.singularities import Ladder, Term, leading_term
+from sphfun.forms import graph
+from sphfun.forms.breaks import Break
+from sphfun.forms.evaluation import evaluate_balls, evaluate_floats
+from sphfun.forms.form import Form
+from sphfun.forms.operations import SPECIAL_COST
+
+# A traced function is followed for this many halvings, with so many smooth powers removed.
+TRACED_RUNGS, TRACED_ELIMINATIONS = 60, 8
+# Float64 values allow fewer of both. Only next to θ = 0 can the distance be smaller than eps.
+FLOAT_RUNGS, FLOAT_ELIMINATIONS = 44, 4
+MOVED_COPIES = 3
+# A costlier expression is examined in float64, like a black box.
+MAX_TRACED_COST = 3000
+# A black box can cancel to this share of max|f| anywhere, so smaller terms are not believed,
+# except where it has decayed exponentially: there it is believed to this share of its value.
+CANCELLATION_NOISE, DECAYED_NOISE = 4 * EPS, 2.0**-42
+# A term can be found down to 2**-this of the rest, as in 1 + exp(−(θ/0.02)²) at π.
+MAX_HIDDEN_BITS = 1 << 16
+MAX_SITES = 64
+
+
+class Site(NamedTuple):
+    """A point that may be singular: a pole, a known break, or a suspect within ``radius``."""
+
+    angle: float
+    known: Break | None = None
+    radius: float = 0.0
+
+    @property
+    def is_pole(self) -> bool:
+        """Whether it is θ = 0 or π."""
+        return self.angle in (0.0, math.pi)
+
+
+class Examiner:
+    """Finds the singular terms of one function."""
+
+    def __init__(self, form: Form) -> None:
+        self.form = form
+        sampler = form.sampler
+        self.traced = sampler.precise and not sampler.opaque and sampler.cost <= MAX_TRACED_COST
+        draw = random.Random(0)
+        self.moves = [
+            {n: Fraction(draw.choice((-1, 1)) * draw.randint(64, 192), 64) for n in form.movable}
+            for _ in range(MOVED_COPIES if self.traced and form.movable else 0)
+        ]
+        self.orders = [form.order, *(form.moved(shifts).order for shifts in self.moves)]
+        self.inner_sites = self._find_inner_sites()
+
+    def _find_inner_sites(self) -> list[Site]:
+        form = self.form
+        sites = [Site(b.angle, b, 4 * EPS * b.angle) for b in form.breaks]
+        if form.short_series is None:
+            for angle, radius in form.piecewise.suspected_singularities():
+                if all(abs(angle - site.angle) > 8 * radius for site in sites):
+                    sites.append(Site(angle, None, radius))
+        return sites
+
+    def terms(self, site: Site) -> list[Term]:
+        """Return the leading term at a pole; inside, those of the even and the odd part."""
+        terms = self._terms(site, 0)
+        if (
+            self.traced
+            and all(term.coefficient is None for term in terms)
+            and not site.radius > 8 * EPS * site.angle
+        ):
+            hidden = self._hidden_bits(site)
+            if hidden:
+                return self._terms(site, hidden)
+        return terms
+
+    def across_poles(self, sign: int) -> Term:
+        """Return the leading term of f(t) + sign·f(π − t), which rules one parity of degrees."""
+        with ball_precision(self._bits(0)):
+            first = max(self._first_rung(Site(pole)) for pole in (0.0, math.pi))
+            north, south = (self._ladders(Site(pole), first, 0)[0] for pole in (0.0, math.pi))
+            return leading_term(north.combined(south, sign), 0, self._eliminations)
+
+    @property
+    def _eliminations(self) -> int:
+        return TRACED_ELIMINATIONS if self.traced else FLOAT_ELIMINATIONS
+
+    def _bits(self, hidden: int) -> int:
+        # Enough for the highest smooth power on the deepest rung.
+        rungs = TRACED_RUNGS + 8 + hidden // (2 * TRACED_ELIMINATIONS - 4)
+        return (2 * TRACED_ELIMINATIONS + 2) * rungs if self.traced else 2 * LOW_BITS
+
+    def _first_rung(self, site: Site) -> int:
+        others = [0.0, math.pi, *(other.angle for other in self.inner_sites)]
+        room = min(abs(site.angle - angle) for angle in others if angle != site.angle)
+        return max(2, math.ceil(1 - math.log2(room)))
+
+    def _terms(self, site: Site, hidden: int) -> list[Term]:
+        with ball_precision(self._bits(hidden)):
+            sides = self._ladders(site, self._first_rung(site), hidden)
+            if site.is_pole:
+                return [leading_term(sides[0], 0, self._eliminations)]
+            parts = [sides[0].combined(sides[1], sign) for sign in (1, -1)]
+            return [leading_term(part, k, self._eliminations) for k, part in enumerate(parts)]
+
+    def _ladders(self, site: Site, first: int, hidden: int) -> list[Ladder]:
+        """Return the ladder above the site, then the one below, where each exists."""
+        directions = [k for k, pole in ((1, math.pi), (-1, 0.0)) if site.angle != pole]
+        if not self.traced:
+            return [Ladder(first, self._float_rows(site, first, k)) for k in directions]
+        count = TRACED_RUNGS
+        if hidden:
+            count = 2 * TRACED_ELIMINATIONS
+            first = TRACED_RUNGS - count + hidden // (2 * TRACED_ELIMINATIONS - 4)
+        steps = objects(arb((1, -first - j)) for j in range(count))
+        copies = self._centred_copies(site, self._bits(hidden))
+        return [
+            Ladder(first, [evaluate_balls(order, steps * k + centre) for order, centre in copies])
+            for k in directions
+        ]
+
+    def _centred_copies(self, site: Site, bits: int) -> list[tuple[list[graph.Node], arb]]:
+        """Return the function and its moved copies, each with its own position of the site."""
+        if site.is_pole:
+            return [(order, arb.pi() if site.angle else arb(0)) for order in self.orders]
+        if site.known is not None:
+            switches = [site.known.switch, *(graph.moved(site.known.switch, m) for m in self.moves)]
+            centres = [Break(site.angle, switch).locate(bits) for switch in switches]
+            if all(centre is not None for centre in centres):
+                return [
+                    (o, widened(c, arb((1, -bits))))
+                    for o, c in zip(self.orders, centres, strict=True)
+                ]
+        # Where the site is only roughly known, its position is moved too.
+        shifted = [(self.orders[0], arb(site.angle) + k * site.radius) for k in (1, -1)]
+        return [*((order, arb(site.angle)) for order in self.orders), *shifted]
+
+    def _float_rows(self, site: Site, first: int, direction: int) -> list[Vector]:
+        steps = direction * 2.0 ** -np.arange(first, max(FLOAT_RUNGS, first + 8))
+        radius = max(site.radius, 2 * EPS * site.angle)
+        rows = []
+        for shift in (0.0, direction * radius) if site.is_pole else (0.0, radius, -radius):
+            theta = np.clip(site.angle + shift + steps, 0, np.pi)
+            values, errors = evaluate_floats(self.form.order, theta)
+            balls = objects(map(arb, values.tolist()))
+            if site.angle == math.pi and self.form.sampler.precise and abs(values[-1]) < 1e-290:
+                # Float64 underflows where the function itself does not.
+                balls, errors = evaluate_balls(self.form.order, objects(map(arb, theta))), 0 * steps
+            rows.append(self._with_noise(site, balls, errors))
+        return rows
+
+    def _with_noise(self, site: Site, values: Vector, errors: Vector) -> Vector:
+        sizes = np.array([log2_size(value) if value.is_finite() else math.nan for value in values])
+        # Exponential decay changes log|f| in proportion to the distance; a zero does not.
+        with np.errstate(invalid="ignore"):
+            far, near = sizes[:2] - sizes[-1]
+        decayed = site.angle == math.pi and 0 < 1.7 * near < far < math.inf
+        panel_errors = self.form.piecewise.errors[
+            self.form.piecewise.panels_of(np.array(site.angle))
+        ]
+        floor = CANCELLATION_NOISE * self.form.scale
+        if self.form.short_series is None and self.form.mean_error > 64 * floor:
+            floor = max(floor, min(float(panel_errors), self.form.mean_error))
+        decayed = decayed and self.form.resolved
+        return objects(
+            widened(value, error + (abs(value) * DECAYED_NOISE if decayed else floor))
+            for value, error in zip(values, errors.tolist(), strict=True)
+        )
+
+    def _hidden_bits(self, site: Site) -> int:
+        """Return the depth in bits of an exponentially small part that the ladder would miss."""
+        small = [
+            n
+            for n in self.form.order
+            if n.op in ("exp", "erfc", "kv", "power") and not n.is_constant
+        ]
+        with ball_precision(LOW_BITS):
+            near = objects([arb(site.angle + (2.0**-10 if site.angle < 3 else -(2.0**-10)))])
+            values = [evaluate_balls(graph.in_order(node), near)[0] for node in small[:32]]
+        sizes = [-log2_size(v) for v in values if v.is_finite() and not v.contains(0)]
+        limit = MAX_HIDDEN_BITS // (1 if self.form.sampler.cost < SPECIAL_COST else 16)
+        hidden = max((size for size in sizes if size <= limit), default=0.0)
+        return math.ceil(hidden) if hidden > 8 * TRACED_RUNGS else 0

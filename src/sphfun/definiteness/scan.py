@@ -1,0 +1,188 @@
+"""Reading the signs of coefficients, with more precision where a sign is in doubt."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from flint import arb
+
+from sphfun.base.arguments import Dimension
+from sphfun.base.arrays import Vector
+from sphfun.base.errors import PrecisionError
+from sphfun.base.limits import MAX_COEFFICIENTS
+from sphfun.base.precision import LOW_BITS, ball_precision
+from sphfun.definiteness.verdict import Options
+from sphfun.expansion import choose, precise
+from sphfun.expansion.spectrum import Spectrum
+from sphfun.forms.form import Form
+from sphfun.gegenbauer.basis import noise_gains
+
+# Degrees scanned by default: at least the first, and for a narrow function up to the second.
+LEAST_DEGREES, MOST_DEGREES = 512, 4096
+# A kernel of range w shows its first negative coefficients by about this multiple of 1/w.
+DEGREES_PER_FEATURE = 32
+TAYLOR_DEGREES = 192
+# A float64 coefficient counts as negative beyond this multiple of its error. A black box can
+# have a smooth bias that its samples do not reveal, so it gets more room.
+TRACED_MARGIN, OPAQUE_MARGIN = 2.0, 32.0
+# A degree counts as checked while its error is below this share of max|f|.
+CHECKED_BELOW, TABLE_CHECKED_BELOW = 1e-3, 0.1
+# The precisions tried in turn while a sign is in doubt, the work that each may take (see
+# `precise.work`), and the fewest and the most degrees that it is worth spending on.
+RISING_BITS, STAGE_WORK, STAGE_DEGREES = (128, 448, 1664), 4e6, (32, 256)
+# With dps the user has asked for the wait.
+REQUESTED_WORK = 2e8
+# Floats inside a black box cannot be moved. Their rounding makes coefficients of about this
+# size against the true ones around and above them.
+HIDDEN_ROUNDING = 2.0**-44
+
+
+@dataclass(frozen=True)
+class Scan:
+    """The signs of b_0 … b_{count−1}."""
+
+    count: int
+    #: The lowest degree that is negative beyond its error and the tolerance, and its value.
+    first_negative: int | None
+    first_value: arb
+    #: The degree and value of the most negative coefficient, the tolerance aside.
+    worst: tuple[int, arb] | None
+    #: The lowest degree that could be on either side.
+    first_doubt: int | None
+    #: The degree up to which the errors are small, and the largest error up to there.
+    reach: int = -1
+    resolution: float = 0.0
+
+
+def read_signs(spectrum: Spectrum, threshold: arb, margin: float = 1.0) -> Scan:
+    """Compare each coefficient with zero and with minus ``threshold``."""
+    if spectrum.errors is not None:
+        values, errors, bar = spectrum.values, margin * spectrum.errors, float(threshold)
+        negative, failing = values + errors < 0, values + errors < -bar
+        doubtful = ~failing & (values - errors < -bar)
+        worst_degree = int(np.argmin(np.where(negative, values, 0)))
+    else:
+        balls: Any = spectrum.balls()
+        with ball_precision(LOW_BITS):
+            bar = -threshold
+            negative, failing = balls < 0, balls < bar
+            doubtful = ~failing & ~(balls >= bar)
+            worst_degree = min(
+                map(int, np.flatnonzero(negative)), key=lambda k: balls[k].mid(), default=0
+            )
+
+    def value(degree: int) -> arb:
+        return spectrum.balls(slice(degree, degree + 1))[0].mid()
+
+    first = _first(failing)
+    worst = (int(worst_degree), value(worst_degree)) if negative.any() else None
+    return Scan(len(spectrum), first, value(first or 0), worst, _first(doubtful))
+
+
+def _first(flags: Vector) -> int | None:
+    return int(np.argmax(flags)) if flags.any() else None
+
+
+def _with_reach(scan: Scan, spectrum: Spectrum, form: Form, margin: float = 1.0) -> Scan:
+    errors = margin * spectrum.floats()[1]
+    share = TABLE_CHECKED_BELOW if form.measured else CHECKED_BELOW
+    poor = _first(errors > share * form.scale + 1e-300)
+    good = len(errors) if poor is None else poor
+    return replace(scan, reach=good - 1, resolution=float(errors[:good].max(initial=0)))
+
+
+def scan_in_floats(form: Form, d: Dimension, degree: int | None, threshold: arb) -> Scan:
+    """Scan as far as asked, or as far as the function's own scales suggest."""
+    count = degree + 1 if degree is not None else _default_count(form, d)
+    spectrum = choose.in_floats(form, d, count)
+    margin = 1.0 if form.measured else OPAQUE_MARGIN if form.sampler.opaque else TRACED_MARGIN
+    return _with_reach(read_signs(spectrum, threshold, margin), spectrum, form, margin)
+
+
+def _default_count(form: Form, d: Dimension) -> int:
+    if form.polynomial is not None:
+        return min(form.polynomial.degree + 1, MAX_COEFFICIENTS)
+    if d == math.inf:
+        return TAYLOR_DEGREES
+    if form.measured:
+        # Samples say nothing of degrees that they cannot resolve.
+        return min(max(len(form.piecewise.errors) // 2, 2), MOST_DEGREES)
+    if form.short_series is not None:
+        frequency = float(len(form.short_series.a))
+    else:
+        pieces = form.piecewise
+        # Panels graded towards a singular point have no frequency of their own.
+        ungraded = pieces.widths * 4 > np.median(
+            np.repeat(pieces.widths, 1 + (pieces.widths * 256).astype(int))
+        )
+        frequency = float((pieces.degrees / pieces.widths)[ungraded].max())
+    wanted = max(DEGREES_PER_FEATURE / form.feature_width, 2 * frequency)
+    count = int(np.clip(wanted, LEAST_DEGREES, MOST_DEGREES))
+    # Beyond this, rounding is larger than the function.
+    return max(STAGE_DEGREES[1], int(np.count_nonzero(noise_gains(d, count) < 2.0**53)))
+
+
+def sharpen(form: Form, d: Dimension, scan: Scan, options: Options, threshold: arb) -> Scan:
+    """Raise the precision while a sign below the first negative one is in doubt."""
+    if not form.sampler.precise:
+        return scan
+    for bits in RISING_BITS if options.bits is None else (options.bits,):
+        limit = scan.count if scan.first_negative is None else scan.first_negative + 1
+        if scan.first_doubt is None or scan.first_doubt >= limit:
+            break
+        count = _affordable_count(form, d, limit, bits, options)
+        if count <= scan.first_doubt:
+            break
+        try:
+            spectrum = choose.in_balls(form, d, count, bits)
+            sharper = read_signs(spectrum, threshold)
+            if sharper.first_negative is not None:
+                spectrum = _beyond_input_rounding(form, d, spectrum, bits, options)
+                sharper = read_signs(spectrum, threshold)
+        except PrecisionError:
+            if options.bits is not None:
+                raise
+            break
+        scan = _merge(scan, _with_reach(sharper, spectrum, form))
+    return scan
+
+
+def _affordable_count(form: Form, d: Dimension, limit: int, bits: int, options: Options) -> int:
+    fewest, most = STAGE_DEGREES
+    if options.bits is not None and options.degree is not None:
+        return limit
+    budget = STAGE_WORK if options.bits is None else REQUESTED_WORK
+    count = limit if options.bits is not None or options.degree is not None else min(limit, most)
+    while count > fewest and precise.work(form, d, count, bits) > budget:
+        count = max(fewest, 3 * count // 4)
+    # The first stage is all that a high dimension has, so it may cost more.
+    stretch = 8 if bits == RISING_BITS[0] else 1
+    affordable = options.bits is not None or precise.work(form, d, count, bits) <= stretch * budget
+    return count if affordable else 0
+
+
+def _beyond_input_rounding(
+    form: Form, d: Dimension, nominal: Spectrum, bits: int, options: Options
+) -> Spectrum:
+    spectrum = choose.with_input_rounding(form, d, len(nominal), bits)
+    if not form.sampler.opaque or options.bits is not None:
+        return spectrum
+    with ball_precision(LOW_BITS):
+        sizes = np.maximum.accumulate([abs(b.mid()) for b in spectrum.balls()[::-1]])[::-1]
+        return spectrum.widened(sizes[np.maximum(np.arange(len(sizes)) - 2, 0)] * HIDDEN_ROUNDING)
+
+
+def _merge(coarse: Scan, sharp: Scan) -> Scan:
+    """Combine a scan with a more precise one of no more degrees."""
+    first = sharp if sharp.first_negative is not None else coarse
+    known = [scan.worst for scan in (coarse, sharp) if scan.worst is not None]
+    wider = sharp if sharp.reach >= coarse.reach else coarse
+    return replace(
+        first,
+        count=coarse.count,
+        worst=min(known, key=lambda worst: worst[1], default=None),
+        first_doubt=sharp.count if sharp.first_doubt is None else sharp.first_doubt,
+        reach=wider.reach,
+        resolution=wider.resolution,
+    )

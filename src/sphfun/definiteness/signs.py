@@ -1,0 +1,188 @@
+"""The coefficient route: a function is positive definite exactly if no b_n is negative."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+
+from flint import arb
+
+from sphfun.base.arguments import Dimension
+from sphfun.base.numbers import to_fmpq
+from sphfun.base.precision import LOW_BITS, ball_precision, show
+from sphfun.definiteness import certificate, structure, tail
+from sphfun.definiteness.scan import Scan, read_signs, scan_in_floats, sharpen
+from sphfun.definiteness.verdict import Options, Verdict
+from sphfun.expansion import choose, exact
+from sphfun.expansion.taylor import NoTaylorSeriesError
+from sphfun.forms.form import Form
+
+# An approximation that is off by more than this share of max|f|, on average, supports no True.
+UNKNOWN_ABOVE = 1e-6
+# Float64 sees far on these spheres, and what fails there fails on every larger one.
+SMALL_DIMENSIONS = tuple(map(Fraction, (3, 8, 24)))
+
+
+def decide(form: Form, d: Dimension, options: Options) -> Verdict:
+    """Return the verdict of the coefficients."""
+    if form.series is not None and d <= form.series.d:
+        verdict = _of_given_series(form, options)
+        if d == form.series.d or (verdict.positive and verdict.proved):
+            return replace(verdict, d=d)
+    if form.exact_polynomial is not None:
+        return _of_polynomial(form, d, options)
+    if structure.proves(form, d):
+        reason = "It is built from positive definite parts by rules that keep the property."
+        return Verdict(True, reason, d, "coefficients", proved=True, checked_degree=math.inf)
+    return _of_function(form, d, options)
+
+
+def _threshold(form: Form, options: Options) -> arb:
+    with ball_precision(LOW_BITS):
+        return form.size * to_fmpq(options.tol) if options.tol else arb(0)
+
+
+def _of_given_series(form: Form, options: Options) -> Verdict:
+    series = form.series
+    assert series is not None
+    spectrum = exact.as_given(series, None).normalized(series.d, "schoenberg")
+    count = len(spectrum) if options.degree is None else options.degree + 1
+    scan = read_signs(spectrum.resized(min(count, len(spectrum))), _threshold(form, options))
+    # Its coefficients are the input, so their signs need no arithmetic.
+    values = series.values
+    none_negative = (
+        all(c.value >= 0 for c in values) if isinstance(values, tuple) else values.min() >= 0
+    )
+    if scan.first_negative is None and not options.tol and series.precise and not none_negative:
+        given = exact.as_given(series, LOW_BITS).normalized(series.d, "schoenberg")
+        scan = read_signs(given.resized(min(count, len(given))), arb(0))
+    return _finite_verdict(scan, series.d, series.precise, bool(none_negative), count)
+
+
+def _of_polynomial(form: Form, d: Dimension, options: Options) -> Verdict:
+    nominal = choose.certified(form, d)
+    assert nominal is not None
+    count = len(nominal) if options.degree is None else options.degree + 1
+    threshold = _threshold(form, options)
+    scan = read_signs(nominal.resized(min(count, len(nominal))), threshold)
+    if form.movable and (options.details or scan.first_negative is not None):
+        widened = choose.polynomial_spread(form, d, nominal)
+        scan = read_signs(widened.resized(min(count, len(nominal))), threshold)
+    settled = count >= len(nominal) and scan.first_doubt is None and scan.worst is None
+    return _finite_verdict(scan, d, True, settled and (options.details or not form.movable), count)
+
+
+def _finite_verdict(scan: Scan, d: Dimension, certain: bool, settled: bool, count: int) -> Verdict:
+    verdict = partial(Verdict, d=d, method="coefficients", checked_degree=count - 1)
+    if scan.first_negative is not None:
+        return verdict(
+            False,
+            _negative_reason(scan, 0),
+            proved=certain,
+            first_negative=scan.first_negative,
+            violation=_violation(scan, 0),
+        )
+    if certain and settled:
+        return verdict(True, "Every coefficient is non-negative.", proved=True)
+    reason = "No coefficient is negative beyond the rounding or the errors of the input."
+    return verdict(True, _ignored_reason(scan, 0) or reason, violation=_violation(scan, 0))
+
+
+def _of_function(whole: Form, d: Dimension, options: Options) -> Verdict:
+    form, exponent = whole.in_range
+    threshold = _threshold(form, options)
+    verdict = partial(Verdict, d=d, method="coefficients")
+    try:
+        scan = scan_in_floats(form, d, options.degree, threshold)
+    except NoTaylorSeriesError:
+        return _without_taylor_series(whole, options)
+
+    def find_tail() -> tail.Violation | None:
+        violation = tail.find_violation(form, d, scan.count)
+        return violation if violation and not violation.size <= threshold else None
+
+    if scan.first_negative is None and not options.details and (beyond := find_tail()):
+        return verdict(False, beyond.describe(exponent, form.scale))
+    if options.details or scan.first_negative is None:
+        scan = sharpen(form, d, scan, options, threshold)
+    if scan.first_negative is not None:
+        proved = options.details and certificate.proves_negative(form, d, scan)
+        return verdict(
+            False,
+            _negative_reason(scan, exponent, form.scale),
+            proved=proved,
+            first_negative=scan.first_negative,
+            checked_degree=scan.reach,
+            violation=_violation(scan, exponent),
+        )
+    beyond = tail.find_violation(form, d, scan.count)
+    size = beyond and _unscaled(beyond.size, exponent)
+    if beyond and not beyond.size <= threshold:
+        reason = beyond.describe(exponent, form.scale)
+        return verdict(False, reason, checked_degree=scan.reach, violation=float(size or 0))
+    for smaller in (k for k in SMALL_DIMENSIONS if k < d):
+        lower = scan_in_floats(form, smaller, options.degree, threshold)
+        if lower.first_negative is not None:
+            detail = _negative_reason(lower, exponent, form.scale)
+            reason, size = f"It fails on S^{smaller} already. {detail}", _violation(lower, exponent)
+            return verdict(False, reason, checked_degree=scan.reach, violation=size)
+    if remedy := _remedy(form, scan):
+        return verdict(None, remedy)
+    reason = _ignored_reason(scan, exponent) or ""
+    if not reason and beyond:
+        reason = f"Ignored as below tol: {beyond.describe(exponent, form.scale)}"
+    if not reason:
+        resolution = show(_unscaled(arb(scan.resolution), exponent), 1)
+        reason = f"No coefficient is negative beyond its error, which is at most {resolution}."
+    violation = _violation(scan, exponent) or (None if size is None else float(size))
+    return verdict(True, reason, checked_degree=scan.reach, violation=violation)
+
+
+def _without_taylor_series(form: Form, options: Options) -> Verdict:
+    """Positive definite on every sphere implies analytic inside (−1, 1)."""
+    for d in SMALL_DIMENSIONS:
+        finite = decide(form, d, options)
+        if finite.positive is False:
+            reason = f"It fails on S^{d} already. {finite.reason}"
+            return replace(finite, reason=reason, d=math.inf, first_negative=None)
+    reason = "It has no Taylor series at x = 0 that can be computed; test a finite d."
+    return Verdict(None, reason, math.inf, "coefficients")
+
+
+def _remedy(form: Form, scan: Scan) -> str | None:
+    """Say what would help, if the function is too poorly known for a True."""
+    if form.measured:
+        if scan.reach < min(1, scan.count - 1):
+            return "The table's errors swamp its coefficients; sample it more finely or exactly."
+    elif form.mean_error > UNKNOWN_ABOVE * form.scale or scan.reach < 0:
+        return (
+            f"It could only be approximated to {form.mean_error / form.scale:.0e} of its size; "
+            "declare its breakpoints, remove its noise, or pass samples with error bars."
+        )
+    return None
+
+
+def _unscaled(value: arb, exponent: int) -> arb:
+    with ball_precision(LOW_BITS):
+        return value * arb((1, exponent))
+
+
+def _violation(scan: Scan, exponent: int) -> float | None:
+    return None if scan.worst is None else -float(_unscaled(scan.worst[1], exponent))
+
+
+def _negative_reason(scan: Scan, exponent: int, scale: float | None = None) -> str:
+    assert scan.worst is not None
+    n, (worst_degree, worst) = scan.first_negative, scan.worst
+    value = show(_unscaled(scan.first_value, exponent))
+    text = f"The coefficient of degree {n} is negative: b_{n} = {value}"
+    if worst_degree != n:
+        text += f"; the most negative is b_{worst_degree} = {show(_unscaled(worst, exponent))}"
+    return text + (f", {show(abs(worst) / scale, 1)} of max|f|." if scale else ".")
+
+
+def _ignored_reason(scan: Scan, exponent: int) -> str | None:
+    if scan.worst is None:
+        return None
+    degree, value = scan.worst
+    return f"Ignored as below tol: b_{degree} = {show(_unscaled(value, exponent))}."

@@ -1,0 +1,122 @@
+"""The leading singular term of a function at a point, read off a ladder of values.
+
+Values at distances t, t/2, t/4, … are combined so that the smooth powers of t cancel
+(Richardson's elimination). What is left falls by 2^a at each rung, where t^a is the singular term.
+A term that moves when the input's floats are moved is rounding, and is not seen.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb
+
+from sphfun.base.arrays import Vector, objects
+
+# A rung is visible if it is this many times its noise and its change under moved floats.
+VISIBLE_ABOVE = 64
+# An exponent needs this many visible rungs in a row, and is sought among this many deepest ones.
+LEAST_RUNGS, SEARCHED_RUNGS = 4, 14
+# An exponent known worse than this is not a finding.
+MAX_EXPONENT_ERROR = 0.08
+# Estimates of an exponent are no better than this, as they pass through float64.
+EXPONENT_RESOLUTION = 2.0**-36
+# An exponent this near the next smooth power, from below, may be that power times log t.
+SMOOTH_POWER_REACH = 0.25
+
+
+class Ladder(NamedTuple):
+    """Values at distances 2**-(first + j): the function's, then those of its moved copies."""
+
+    first: int
+    rows: list[Vector]
+
+    def combined(self, other: "Ladder", sign: int) -> "Ladder":
+        """Return the sum or the difference of two ladders."""
+        return Ladder(
+            self.first, [a + b * sign for a, b in zip(self.rows, other.rows, strict=True)]
+        )
+
+
+class Term(NamedTuple):
+    """coefficient·t^exponent. If the coefficient is ``None``, no term is of lower order."""
+
+    exponent: float
+    coefficient: arb | None = None
+    exponent_error: float = 0.0
+    #: The relative error of the coefficient.
+    error: float = 0.0
+
+
+class _Slope(NamedTuple):
+    exponent: float
+    error: float
+    rung: int
+
+
+def leading_term(ladder: Ladder, parity: int, eliminations: int) -> Term:
+    """Return the lowest term that is not one of t^parity, t^(parity+2), …"""
+    rows, bound = ladder.rows, 0.0
+    removed: list[int] = []
+    for step in range(eliminations + 1):
+        smooth = parity + 2 * step
+        slope = _deepest_slope(rows)
+        if slope is None:
+            # All that is left is below rounding.
+            return Term(max(bound, smooth + 1.0) if step else float(smooth + 1))
+        sure = slope.error < MAX_EXPONENT_ERROR
+        last = step == eliminations
+        off_smooth = abs((slope.exponent - parity + 1) % 2 - 1) > SMOOTH_POWER_REACH
+        if sure and (slope.exponent < smooth - SMOOTH_POWER_REACH or (last and off_smooth)):
+            return _term(rows[0], slope, ladder.first, removed)
+        bound = slope.exponent - 2 * slope.error
+        if not sure and slope.exponent + 2 * slope.error < smooth - 1:
+            break
+        rows = [row[:-1] - row[1:] * 2**smooth for row in rows]
+        removed.append(smooth)
+    return Term(bound)
+
+
+def _deepest_slope(rows: list[Vector]) -> _Slope | None:
+    values = rows[0]
+    noises = objects(value.rad() for value in values)
+    for moved in rows[1:]:
+        noises += objects(abs(change).upper() for change in moved - values)
+    visible = [
+        bool(abs(v) > VISIBLE_ABOVE * noise) for v, noise in zip(values, noises, strict=True)
+    ]
+    ends = [j for j in range(LEAST_RUNGS, len(values) + 1) if all(visible[j - LEAST_RUNGS : j])]
+    if not ends:
+        return None
+    start = end = ends[-1]
+    while start > max(end - SEARCHED_RUNGS, 0) and visible[start - 1]:
+        start -= 1
+    ratios = [values[j].mid() / values[j + 1].mid() for j in range(start, end - 1)]
+    slopes = np.array([float(abs(ratio).log()) / math.log(2) for ratio in ratios])
+    blur = np.array(
+        [float(noises[j + 1] / abs(values[j + 1].mid())) for j in range(start, end - 1)]
+    )
+    blur[[bool(ratio < 0) for ratio in ratios]] = 1.0
+    drift = np.abs(np.diff(slopes))
+    errors = 2 * drift[1:] + drift[:-1] / 2 + 4 * np.maximum(blur[2:], blur[1:-1])
+    # Only rungs that agree with the deepest one: higher up, another term may rule.
+    best = len(errors) - 1
+    for k in range(len(errors) - 2, -1, -1):
+        if errors[k] < errors[best] and abs(slopes[k + 2] - slopes[best + 2]) <= errors[best]:
+            best = k
+    return _Slope(float(slopes[best + 2]), float(errors[best]), start + best + 3)
+
+
+def _term(values: Vector, slope: _Slope, first: int, removed: list[int]) -> Term:
+    exponent, error = slope.exponent, slope.error + EXPONENT_RESOLUTION
+    # Whole and half exponents are by far the most common, and fix the coefficient much better.
+    nearest = round(2 * exponent) / 2
+    snapped = abs(exponent - nearest) <= 2 * error
+    exponent = nearest if snapped else exponent
+    if exponent in removed:
+        # t^a log t, the limit of (t^(a+ε) − t^a)/ε. Every formula is continuous in ε.
+        exponent -= EXPONENT_RESOLUTION
+    depth = first + slope.rung
+    gain = math.prod((1 - arb(2) ** (smooth - arb(exponent)) for smooth in removed), start=arb(1))
+    coefficient = values[slope.rung].mid() * arb(2) ** (depth * arb(exponent)) / gain
+    return Term(exponent, coefficient.mid(), error, 4 * error * (1 if snapped else depth))

@@ -1,0 +1,189 @@
+"""The coefficients beyond every computable degree, from the function's singular points.
+
+With ν = n + λ, a term C·t^a at distance t from a pole adds to b_n
+
+    C · 2^(a+1) Γ((a + d)/2) / (Γ(d/2) Γ(−a/2)) · ν^(−a−1),
+
+times (−1)ⁿ at θ = π. A term C·|t|^a at θ = c inside adds the real part of
+
+    −2C sin(πa/2) Γ(a + 1) · K sin^λ c · exp(i(νc − λπ/2)) · ν^(λ−a−1),
+
+where K = 2^(λ+1) Γ(λ + 1) / (π Γ(2λ + 1)); for C·sign(t)|t|^a, i·cos replaces −sin.
+"""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, arb
+
+from sphfun.base.arguments import Dimension
+from sphfun.base.arrays import EPS, objects
+from sphfun.base.limits import MAX_DIMENSION
+from sphfun.base.numbers import to_fmpq
+from sphfun.base.precision import LOW_BITS, ball_precision, show
+from sphfun.definiteness.ladders import MAX_SITES, Examiner, Site
+from sphfun.definiteness.singularities import Term
+from sphfun.forms.form import Form
+
+# Terms of one order are summed at this many successive degrees, to find their worst phase.
+PHASES_TRIED = 4096
+# The asymptotic size of a violation is not quoted below this degree.
+LEAST_ASYMPTOTIC_DEGREE = 64
+# A lone value at a pole counts as different from its neighbours beyond this share of max|f|.
+LONE_VALUE_ABOVE = 2.0**-30
+
+
+class Violation(NamedTuple):
+    """Evidence that coefficients are negative at high degree, and about how negative."""
+
+    cause: str
+    size: arb
+
+    def describe(self, exponent: int, scale: float) -> str:
+        """Return the evidence in words, for a function that was scaled by 2**-exponent."""
+        if not self.size.is_finite():
+            return f"{self.cause} The negative coefficients grow without bound."
+        with ball_precision(LOW_BITS):
+            size, share = show(self.size * arb((1, exponent)), 1), show(self.size / scale, 1)
+        return f"{self.cause}\nThe violation is at most about {size}, or {share} of max|f|."
+
+
+class _Wave(NamedTuple):
+    """Re(amplitude·exp(i·n·angle))·ν^order."""
+
+    angle: float
+    order: float
+    amplitude: acb
+    term: Term
+
+
+def find_violation(form: Form, d: Dimension, start: int) -> Violation | None:
+    """Return the reason, if there is one, why coefficients from ``start`` on must be negative."""
+    if form.measured or form.polynomial is not None:
+        return None
+    examiner = form.remember("examiner", lambda: Examiner(form))
+    sites = [Site(0.0), Site(math.pi), *examiner.inner_sites[:MAX_SITES]]
+    found = form.remember("singular terms", lambda: [examiner.terms(site) for site in sites])
+    # The signs and orders at d = ∞ are those of any very large d.
+    dimension = Fraction(min(d, MAX_DIMENSION))
+    with ball_precision(2 * LOW_BITS):
+        waves = [
+            _wave(site.angle, term, parity, dimension)
+            for site, terms in zip(sites, found, strict=True)
+            for parity, term in enumerate(terms)
+            if term.coefficient is not None
+        ]
+        violation = _from_waves(waves, found[0][0], dimension, start)
+        if violation is None and [wave.angle for wave in waves] == [0.0, math.pi]:
+            violation = _from_parities(examiner, waves, dimension, start)
+    return violation or _from_lone_values(form, found[0][0])
+
+
+def _wave(angle: float, term: Term, parity: int, d: Fraction) -> _Wave:
+    a, half = arb(term.exponent), arb(to_fmpq(d)) / 2
+    if angle in (0.0, math.pi):
+        gain = arb(2) ** (a + 1) * (a / 2 + half).gamma() / half.gamma() * (-a / 2).rgamma()
+        return _Wave(angle, -term.exponent - 1, acb(term.coefficient * gain), term)
+    lam = half - 0.5
+    gain = arb(2) ** (lam + 1) * (lam + 1).gamma() / (arb.pi() * (2 * lam + 1).gamma())
+    # The ladders hold f(c + t) ± f(c − t), which is twice the even or the odd part.
+    fourier = acb(0, (a / 2).cos_pi()) if parity else acb(-(a / 2).sin_pi())
+    phase = acb(0, lam * (angle - arb.pi() / 2)).exp()
+    amplitude = (
+        term.coefficient * fourier * (a + 1).gamma() * gain * arb(angle).sin() ** lam * phase
+    )
+    return _Wave(angle, float(d - 1) / 2 - term.exponent - 1, amplitude, term)
+
+
+def _from_waves(waves: list[_Wave], north: Term, d: Fraction, start: int) -> Violation | None:
+    if not waves:
+        return None
+    top = max(waves, key=lambda wave: wave.order)
+    slack = 2 * top.term.exponent_error
+    if north.coefficient is None and top.order - slack <= -north.exponent - 1:
+        # A term at θ = 0 that could not be seen may yet outweigh this one.
+        return None
+    leading = [w for w in waves if w.order >= top.order - slack - 2 * w.term.exponent_error]
+    largest = max(abs(wave.amplitude).mid() for wave in leading)
+    if not largest > 0:
+        return None
+    amplitudes = np.array([complex(wave.amplitude / largest) for wave in leading])
+    phases = np.exp(1j * np.outer(np.arange(PHASES_TRIED), [wave.angle for wave in leading]))
+    uncertainty = np.abs(amplitudes) @ [wave.term.error + PHASES_TRIED * EPS for wave in leading]
+    if (phases @ amplitudes).real.min() >= -(uncertainty if len(leading) > 1 else 0.0):
+        return None
+    culprits = [w for w in leading if w.angle or w.amplitude.real < 0]
+    culprit = max(culprits, key=lambda wave: abs(wave.amplitude).mid())
+    return Violation(_cause(culprit), _largest_dip(waves, d, start))
+
+
+def _from_parities(
+    examiner: Examiner, waves: list[_Wave], d: Fraction, start: int
+) -> Violation | None:
+    """Where the two poles cancel at every other degree, the next term decides those degrees."""
+    north, south = waves
+    ratio = float((south.amplitude.real / north.amplitude.real).mid())
+    if abs(north.order - south.order) > 0.01 or abs(abs(ratio) - 1) > 0.01:
+        return None
+    term = examiner.across_poles(-1 if ratio > 0 else 1)
+    wave = None if term.coefficient is None else _wave(0.0, term, 0, d)
+    if wave is None or not wave.amplitude.real < 0:
+        return None
+    cause = (
+        f"At {'odd' if ratio > 0 else 'even'} degrees the two poles cancel, and a term of order "
+        f"{term.exponent:.3g} then makes every large one negative."
+    )
+    return Violation(cause, _largest_dip([wave], d, start))
+
+
+def _cause(wave: _Wave) -> str:
+    power = f"{wave.term.exponent:.4g}"
+    if wave.angle == 0:
+        return f"Its term θ^{power} at θ = 0 makes every coefficient of high degree negative."
+    if wave.angle == math.pi:
+        source, effect = f"(π − θ)^{power} at the antipode", "alternate"
+    else:
+        source, effect = f"|θ − {wave.angle:.6g}|^{power}", "oscillate"
+    return f"Its term {source} rules the tail, so coefficients of high degree {effect} in sign."
+
+
+def _largest_dip(waves: list[_Wave], d: Fraction, start: int) -> arb:
+    """Return the most that the sum of the waves can fall below zero from degree ``start`` on."""
+    if any(wave.order > 0 and wave.angle for wave in waves):
+        return arb.pos_inf()
+    first = max(start, LEAST_ASYMPTOTIC_DEGREE) + arb(to_fmpq(d - 1)) / 2
+
+    def dip(nu: arb) -> arb:
+        sizes = (abs(w.amplitude) if w.angle else -w.amplitude.real for w in waves)
+        return sum((size * nu**w.order for size, w in zip(sizes, waves, strict=True)), arb(0)).mid()
+
+    # Close orders cross only at an astronomical degree, so the steps grow without limit.
+    doublings = [k / 2 for k in range(40)] + [20 * 1.5**k for k in range(1, 70)]
+    best = max(dip(first * arb(2) ** k) for k in doublings)
+    return best if best > 0 else arb((1, -(2**60)))
+
+
+def _from_lone_values(form: Form, north: Term) -> Violation | None:
+    """A jump at θ = 0 is a nugget. It must be upwards, and outweigh any at π."""
+    if north.exponent < 0.05:
+        # The limit is approached too slowly to be told from a jump.
+        return None
+    if form.sampler.precise:
+        with ball_precision(4096):
+            theta = objects([arb(0), arb((1, -1000)), arb.pi().mid() - arb((1, -1000))])
+            values = np.array([float(value) for value in form.balls(theta, 2100)])
+        antipode = form.sampler.floats(np.array([np.pi]), np.array([-1.0]))[0][0]
+        jumps, noise = np.array([values[0] - values[1], antipode - values[2]]), 0.0
+    else:
+        # Two distances show how far the nearer value still is from the limit.
+        theta = np.array([0, 2.0**-25, 2.0**-12, np.pi, np.pi - 2.0**-25, np.pi - 2.0**-12])
+        values, errors = (part.reshape(2, 3) for part in form.sampler.floats(theta))
+        jumps = values[:, 0] - values[:, 1]
+        noise = float(4 * np.abs(values[:, 1] - values[:, 2]).sum() + 4 * errors.sum())
+    deficit = abs(jumps[1]) - jumps[0]
+    if not deficit > LONE_VALUE_ABOVE * form.scale + noise:
+        return None
+    cause = "It jumps at a pole, and only a jump up at θ = 0 (a nugget) keeps it positive definite."
+    return Violation(cause, arb(deficit))
