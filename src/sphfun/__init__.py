@@ -1,0 +1,55 @@
+"""Functions f(cos θ) on the sphere S^d: Gegenbauer coefficients and positive definiteness."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from sphfun.base.errors import (
+    ContradictionError,
+    InconclusiveError,
+    LimitError,
+    PrecisionError,
+    SphfunError,
+)
+from sphfun.definiteness.verdict import Verdict, Witness
+from sphfun.expansion.coefficients import Coefficients
+from sphfun.function import SphereFunction, load, theta, x
+from sphfun.gegenbauer.basis import harmonic_count, harmonics_up_to
+from sphfun.gegenbauer.golub_welsch import gauss_gegenbauer
+
+if TYPE_CHECKING:
+    from sphfun import gaussian_process as gaussian_process
+    from sphfun import kernels as kernels
+    from sphfun import strategies as strategies
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Coefficients",
+    "ContradictionError",
+    "InconclusiveError",
+    "LimitError",
+    "PrecisionError",
+    "SphereFunction",
+    "SphfunError",
+    "Verdict",
+    "Witness",
+    "gauss_gegenbauer",
+    "harmonic_count",
+    "harmonics_up_to",
+    "load",
+    "theta",
+    "x",
+]
+
+# Imported on first use, to keep ``import sphfun`` quick and the extras optional.
+_LAZY_MODULES = ("gaussian_process", "kernels", "strategies")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY_MODULES:
+        return importlib.import_module(f"sphfun.{name}")
+    raise AttributeError(f"module 'sphfun' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_LAZY_MODULES})

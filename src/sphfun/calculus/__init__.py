@@ -1,0 +1,1 @@
+"""Derivatives, roots, extrema, convolution and repair."""

@@ -1,0 +1,53 @@
+"""Spherical convolution, (f ∗ g)(u·v) = E_w f(u·w) g(w·v), under which eigenvalues multiply."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from sphfun.base.arguments import Dimension
+from sphfun.base.arrays import EPS
+from sphfun.base.numbers import Number, to_fraction
+from sphfun.base.precision import ball_precision
+from sphfun.expansion import choose
+from sphfun.expansion.spectrum import Spectrum
+from sphfun.forms.form import Form
+from sphfun.forms.graph import Node, X, leaf_node
+from sphfun.forms.series import Series
+
+
+def convolve(first: Form, second: Form, d: Dimension) -> Node:
+    """Return the graph of the convolution on S^d."""
+    if d == math.inf:
+        raise ValueError("convolution needs a finite d: at d = inf only the means survive")
+    product = _product(first, second, d, None, None)
+    if product.is_rational and not (first.rounded or second.rounded):
+        return leaf_node(Series(tuple(Number(to_fraction(b)) for b in product.values), d), X)
+    values, errors = product.floats()
+    # Even for two jumps b_n falls as 1/n², so the last half outweighs all that follows.
+    tail = 0.0 if product.resolved else 2 * float(np.abs(values[len(values) // 2 :]).sum())
+    refine = partial(_product, first, second, d)
+    return leaf_node(Series(values, d, errors=errors, tail=tail, refine=refine), X)
+
+
+def _product(first: Form, second: Form, d: Dimension, n: int | None, bits: int | None) -> Spectrum:
+    """Return the b_n of the convolution; ``resolved`` is false if the series is cut short."""
+    complete = True
+    if n is None:
+        lengths = [choose.series_length(form, d, bits) for form in (first, second)]
+        complete = any(whole for _, whole in lengths)
+        n = min(length for length, whole in lengths if whole or not complete)
+    left = choose.expand(first, d, n, "auto", bits).normalized(d, "schoenberg")
+    right = choose.expand(second, d, n, "auto", bits).normalized(d, "eigenvalue")
+    if left.is_rational and right.is_rational:
+        return replace(left, values=left.values * right.values)
+    if bits is not None:
+        with ball_precision(left.bits):
+            return replace(
+                left, values=left.balls() * right.balls(), errors=None, resolved=complete
+            )
+    (a, a_errors), (b, b_errors) = left.floats(), right.floats()
+    with np.errstate(under="ignore"):
+        errors = a_errors * (np.abs(b) + b_errors) + np.abs(a) * (b_errors + EPS * np.abs(b))
+        return Spectrum(a * b, errors, left.method, complete)

@@ -1,0 +1,96 @@
+"""The nearest positive definite function in the L² norm of the uniform probability measure.
+
+The squared distance is Σ (Δb_n)² / N(d, n), so the nearest function has b_n clipped at zero.
+Keeping Σ b_n = f(1) as well gives max(b_n − μ·N(d, n), 0), for one number μ.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, fmpq
+
+from sphfun.base.arguments import Dimension
+from sphfun.base.arrays import Floats, Vector, objects
+from sphfun.base.numbers import Number, to_fraction
+from sphfun.base.precision import LOW_BITS, ball_precision
+from sphfun.definiteness.decide import decide
+from sphfun.definiteness.verdict import Options
+from sphfun.expansion import choose
+from sphfun.forms.form import Form
+from sphfun.forms.graph import Node, X, leaf_node
+from sphfun.forms.series import Series
+from sphfun.forms.values import evaluate
+from sphfun.gegenbauer.normalization import rational_factors
+
+
+class Repair(NamedTuple):
+    """The repaired graph, and its L² distance from the function."""
+
+    root: Node
+    distance: float
+
+
+def nearest(form: Form, d: Dimension, keep_variance: bool) -> Repair:
+    """Return the nearest function that is positive definite on S^d."""
+    if d == math.inf:
+        raise ValueError("the sphere's L² norm needs a finite d")
+    if not form.measured and decide(form, d, "coefficients", Options(details=False)).positive:
+        return Repair(form.root, 0.0)
+    n, complete = choose.series_length(form, d, None)
+    if form.measured:
+        n = min(max(len(form.piecewise.errors), 2), choose.LONG_COUNT)
+    spectrum = choose.expand(form, d, n, "auto", None).normalized(d, "schoenberg")
+    exact = spectrum.is_rational and not form.rounded
+    with ball_precision(2 * LOW_BITS):
+        counts = rational_factors("eigenvalue", d, n, fmpq(1) if exact else arb(1))
+        b = spectrum.values if exact else objects(map(arb, _above_noise(form, *spectrum.floats())))
+        repaired = objects(max(value, value * 0) for value in b)
+        if keep_variance:
+            variance = b.sum() if exact else arb(evaluate(form, 1.0, by_x=True, dps=None))
+            repaired = _with_sum(b, counts, variance)
+        squares = ((repaired - b) ** 2 / counts).sum() if exact else _squares(repaired - b, counts)
+        distance = float((arb(squares) + (0 if complete else _dropped_square(b, counts))).sqrt())
+    if exact:
+        return Repair(
+            leaf_node(Series(tuple(Number(to_fraction(v)) for v in repaired), d), X), distance
+        )
+    values = np.array([max(float(value), 0.0) for value in repaired])
+    return Repair(
+        leaf_node(Series(values[: max(len(np.trim_zeros(values, "b")), 1)], d), X), distance
+    )
+
+
+def _squares(values: Vector, counts: Vector) -> arb:
+    return sum(
+        (value.mid() ** 2 / count for value, count in zip(values, counts, strict=True)), arb(0)
+    )
+
+
+def _above_noise(form: Form, values: Floats, errors: Floats) -> list[float]:
+    """Drop what rounding alone has made: clipping would keep its positive half."""
+    return list(values if form.measured else np.where(np.abs(values) > errors / 8, values, 0.0))
+
+
+def _dropped_square(b: Vector, counts: Vector) -> arb:
+    """Estimate the squared norm of the terms beyond the last, from the last two octaves."""
+    n = len(b)
+    earlier, later = (
+        _squares(b[part], counts[part]) for part in (slice(n // 4, n // 2), slice(n // 2, n))
+    )
+    return later * later / (earlier - later) if later * 1.5 < earlier else later
+
+
+def _with_sum(b: Vector, counts: Vector, total: fmpq | arb) -> Vector:
+    """Lower every eigenvalue by one amount, clipping at zero, until the b_n sum to ``total``."""
+    if total < 0:
+        raise ValueError("no positive definite function has f(1) < 0; use keep_variance=False")
+    zero = total * 0
+    eigenvalues = [e if isinstance(e, fmpq) else e.mid() for e in b / counts]
+    kept_sum, kept_count, level = zero, zero, zero
+    for k in sorted(range(len(b)), key=eigenvalues.__getitem__, reverse=True):
+        if kept_count != 0 and eigenvalues[k] <= level:
+            break
+        kept_sum, kept_count = kept_sum + b[k], kept_count + counts[k]
+        level = (kept_sum - total) / kept_count
+    return objects(value if value > 0 else zero for value in b - counts * level)

@@ -1,0 +1,490 @@
+"""`SphereFunction`: an immutable function f(cos θ) that hands each question to a service."""
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any, Self
+
+from sphfun import storage
+from sphfun.base.arguments import read_choice, read_count, read_dimension, read_dps, read_points
+from sphfun.base.arrays import Floats
+from sphfun.base.lazy import cached_property
+from sphfun.base.precision import bits_for
+from sphfun.calculus import convolution, derivatives, repair, roots
+from sphfun.definiteness import decide
+from sphfun.definiteness.gram import gram_matrix
+from sphfun.definiteness.verdict import Verdict
+from sphfun.expansion.coefficients import Coefficients, coefficients_of
+from sphfun.forms import inputs, table, values
+from sphfun.forms.algebra import Algebra
+from sphfun.forms.describe import describe
+from sphfun.forms.form import Form
+from sphfun.forms.graph import THETA, Node, X, apply, leaf_node, substitute
+from sphfun.forms.piecewise import Table
+from sphfun.forms.tracing import graph_of
+
+
+class SphereFunction(Algebra):
+    """A function f(x) of x = cos θ, the dot product of two points on a sphere.
+
+    Functions combine with ``+ - * / **``, ``abs``, NumPy's ufuncs and each other.
+
+    Parameters
+    ----------
+    func : callable, number, ``numpy.polynomial`` object or SymPy expression
+        A callable is run once on a symbol. If that fails it is kept as a black box, which may
+        take arrays, floats or mpmath numbers.
+    breakpoints : sequence of float, optional
+        Values of x at which a black box has a kink or a jump. They are found anyway, at the
+        cost of more samples.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sphfun import SphereFunction
+    >>> f = SphereFunction(lambda x: np.exp(2 * x))
+    >>> f
+    SphereFunction(exp(2*x))
+    >>> f.is_positive_definite(d=768)
+    True
+    """
+
+    def __init__(self, func: Any, *, breakpoints: Iterable[Any] = ()) -> None:
+        self.__dict__["_node"] = graph_of(func, "x", breakpoints, self._wrap)
+
+    @classmethod
+    def _wrap(cls, node: Node) -> Any:
+        function = object.__new__(SphereFunction)
+        function.__dict__["_node"] = node
+        return function
+
+    @cached_property
+    def _form(self) -> Form:
+        return Form(self._node)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("a SphereFunction is immutable")
+
+    def __repr__(self) -> str:
+        return f"SphereFunction({describe(self._form.order)})"
+
+    def __reduce__(self) -> tuple[Callable[..., "SphereFunction"], tuple[Any, ...]]:
+        return _unpickle, (storage.for_pickle(self._form), self.distance)
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
+    @classmethod
+    def from_angle(cls, func: Any, *, breakpoints: Iterable[Any] = ()) -> "SphereFunction":
+        """Make a function from one of the angle θ in radians, the arc length on the unit sphere.
+
+        Examples
+        --------
+        >>> SphereFunction.from_angle(lambda t: np.exp(-t))
+        SphereFunction(exp(-theta))
+        """
+        return _wrap(graph_of(func, "theta", breakpoints, _wrap))
+
+    @classmethod
+    def from_chord(cls, func: Any, *, breakpoints: Iterable[Any] = ()) -> "SphereFunction":
+        """Make a function from one of the straight-line distance 2 sin(θ/2).
+
+        Examples
+        --------
+        >>> print(*SphereFunction.from_chord(lambda r: r**2).coefficients())
+        2 -2
+        """
+        return _wrap(graph_of(func, "chord", breakpoints, _wrap))
+
+    @classmethod
+    def from_polynomial(cls, coefficients: Iterable[Any]) -> "SphereFunction":
+        """Make a polynomial from the coefficients of ascending powers of x.
+
+        Integers, fractions, decimals and strings such as ``"1/3"`` are exact; floats are rounded.
+
+        Examples
+        --------
+        >>> SphereFunction.from_polynomial(["-1/5", 0, 1]).critical_dimension()
+        4
+        """
+        return _wrap(inputs.from_powers(coefficients))
+
+    @classmethod
+    def from_roots(cls, roots: Iterable[Any], leading: Any = 1) -> "SphereFunction":
+        """Make the polynomial leading·Π(x − root).
+
+        Examples
+        --------
+        >>> print(*SphereFunction.from_roots([1, -1]).coefficients())
+        -2/3 0 2/3
+        """
+        return _wrap(inputs.from_roots(roots, leading))
+
+    @classmethod
+    def from_coefficients(
+        cls,
+        values: Iterable[Any],
+        d: Any = 2,
+        *,
+        normalization: str = "gegenbauer",
+        index: Any = None,
+        errors: Any = None,
+    ) -> "SphereFunction":
+        """Make the sum of a Gegenbauer series.
+
+        Parameters
+        ----------
+        values : sequence
+            The coefficients. A `Coefficients` object that is not exact brings its errors along.
+        d, normalization
+            As in `coefficients`.
+        index : sequence of int, optional
+            The degree of each value, in any order; degrees not listed are zero.
+        errors : float or sequence of float, optional
+            Bounds on the errors of the values.
+
+        Examples
+        --------
+        >>> SphereFunction.from_coefficients([1, 2], index=[2, 0])(1.0)
+        3.0
+        """
+        if isinstance(values, Coefficients) and not values.exact and errors is None:
+            values, errors = values._as_input()
+        return _wrap(inputs.from_series(values, d, normalization, index, errors))
+
+    @classmethod
+    def from_samples(
+        cls,
+        values: Any,
+        *,
+        x: Any = None,
+        theta: Any = None,
+        degrees: Any = None,
+        errors: Any = None,
+    ) -> "SphereFunction":
+        """Make a function from a table, by a cubic spline in θ whose error is estimated.
+
+        Parameters
+        ----------
+        values : array_like
+        x, theta, degrees : array_like
+            The positions, by exactly one of cos θ, radians and degrees. They may be uneven and
+            in any order, and must cover the whole range.
+        errors : float or array_like, optional
+            Bounds on the errors of the values.
+
+        Examples
+        --------
+        >>> angles = np.linspace(0, 180, 181)
+        >>> f = SphereFunction.from_samples(np.exp(-np.radians(angles) ** 2), degrees=angles)
+        >>> round(f.at_angle(0.5), 6)
+        0.778801
+        """
+        pieces = table.interpolate(values, x, theta, degrees, errors)
+        return _wrap(leaf_node(Table(pieces, measured=True), THETA))
+
+    @property
+    def distance(self) -> float | None:
+        """For a result of `nearest_positive_definite`, how far it moved; otherwise ``None``."""
+        return self.__dict__.get("_distance")
+
+    @property
+    def is_approximation(self) -> bool:
+        """Whether it is what `save` or pickling kept of a black box."""
+        return storage.is_approximation(self._form.order)
+
+    def __call__(self, x: Any, *, dps: int | None = None) -> Any:
+        """Return f at values of x, or the composition with another `SphereFunction`.
+
+        The result is a float or an array; a `Fraction` for an exact polynomial at a `Fraction`;
+        and an ``mpmath.mpf`` with ``dps``, or at an mpf.
+
+        Examples
+        --------
+        >>> (x**2)([0.5, 1.0])
+        array([0.25, 1.  ])
+        >>> np.exp(x)(x**2)
+        SphereFunction(exp(x**2))
+        """
+        if isinstance(x, Algebra):
+            return _wrap(substitute(self._node, x._node, apply("arccos", x._node)))
+        return values.evaluate(self._form, x, by_x=True, dps=dps)
+
+    def at_angle(self, theta: Any, *, dps: int | None = None) -> Any:
+        """Return f at angles in radians, which keeps the accuracy that cos θ loses near 0.
+
+        Examples
+        --------
+        >>> theta.at_angle(1e-12)
+        1e-12
+        """
+        if isinstance(theta, Algebra):
+            return _wrap(substitute(self._node, apply("cos", theta._node), theta._node))
+        return values.evaluate(self._form, theta, by_x=False, dps=dps)
+
+    def gram(self, points: Any) -> Floats:
+        """Return the matrix f(u·v) for an (n, d+1) array of unit vectors.
+
+        Examples
+        --------
+        >>> (x + 1).gram([[1, 0], [-1, 0]])
+        array([[2., 0.],
+               [0., 2.]])
+        """
+        return gram_matrix(self._form, read_points(points))
+
+    def coefficients(
+        self,
+        d: Any = 2,
+        n: int | None = None,
+        *,
+        method: str = "auto",
+        dps: int | None = None,
+        normalization: str = "gegenbauer",
+    ) -> Coefficients:
+        """Return the Gegenbauer coefficients on S^d, with error estimates.
+
+        Parameters
+        ----------
+        d : real or ``math.inf``
+            Dimension of the sphere, at least 1. At infinity the basis is xⁿ.
+        n : int, optional
+            How many: degrees 0 … n−1. By default, as many as matter.
+        method : {"auto", "recurrence", "quadrature", "chebyshev"}
+        dps : int, optional
+            Make the error of each b_n less than 10^−dps·max|f|.
+        normalization : {"gegenbauer", "schoenberg", "eigenvalue", "power_spectrum"}
+
+        Returns
+        -------
+        Coefficients
+
+        Examples
+        --------
+        >>> c = np.exp(-((theta / 0.3) ** 2)).coefficients(2, 80, dps=80)
+        >>> print(f"{float(c[72]):.11e}")
+        -8.96263670483e-51
+        """
+        return coefficients_of(self._form, d, n, method, dps, normalization)
+
+    def is_positive_definite(
+        self, d: Any = 2, *, method: str = "coefficients", **options: Any
+    ) -> bool:
+        """Say whether every Gram matrix on S^d is positive semidefinite.
+
+        It takes the options of `definiteness`, which also gives the evidence.
+
+        Raises
+        ------
+        InconclusiveError
+            If the function is too poorly known to say.
+
+        Examples
+        --------
+        >>> np.exp(-theta).is_positive_definite(), np.exp(-(theta**2)).is_positive_definite()
+        (True, False)
+        """
+        quick = replace(decide.read_options(**options), details=False)
+        return bool(decide.decide(self._form, d, method, quick))
+
+    def definiteness(
+        self,
+        d: Any = 2,
+        *,
+        method: str = "coefficients",
+        degree: int | None = None,
+        tol: Any = 0,
+        dps: int | None = None,
+        points: Any = "rings",
+        size: int | None = None,
+        rng: Any = None,
+    ) -> Verdict:
+        """Test positive definiteness on S^d, and return the verdict with its evidence.
+
+        Parameters
+        ----------
+        d : real or ``math.inf``
+            Schoenberg's route needs a whole d.
+        method : {"coefficients", "schoenberg", "both"}
+        degree : int, optional
+            The highest degree to compute. The tail is examined whatever it is.
+        tol : real
+            Ignore violations below tol·max|f|.
+        dps : int, optional
+            Digits for the coefficients. By default precision rises by itself, within a budget.
+        points : {"rings", "random"} or array of unit vectors
+            The points of Schoenberg's route.
+        size : int, optional
+            The number of random points, or of rings.
+        rng : int or ``numpy.random.Generator``, optional
+            The source of random points; by default they are the same on every run.
+
+        Returns
+        -------
+        Verdict
+
+        Examples
+        --------
+        >>> v = np.exp(-(theta**2)).definiteness(2)
+        >>> v.positive, v.proved, v.first_negative
+        (False, True, 8)
+        """
+        options = decide.read_options(
+            degree=degree, tol=tol, dps=dps, points=points, size=size, rng=rng
+        )
+        return decide.decide(self._form, d, method, options)
+
+    def critical_dimension(self, *, method: str = "coefficients", **options: Any) -> int | float:
+        """Return the largest whole d that passes: 0 if none does, and ``math.inf`` if all do.
+
+        Examples
+        --------
+        >>> (25 * x**2 - 1).critical_dimension()
+        24
+        """
+        return decide.critical_dimension(self._form, method, decide.read_options(**options))
+
+    def nearest_positive_definite(
+        self, d: Any = 2, *, keep_variance: bool = False
+    ) -> "SphereFunction":
+        """Return the nearest positive definite function in the L² norm on S^d.
+
+        Parameters
+        ----------
+        d : real
+        keep_variance : bool
+            Keep f(1) as it is.
+
+        Returns
+        -------
+        SphereFunction
+            Its `distance` is the root mean square of the change over the sphere.
+
+        Examples
+        --------
+        >>> g = (x - 1).nearest_positive_definite()
+        >>> g(0.5), g.distance
+        (0.5, 1.0)
+        """
+        return _with_distance(*repair.nearest(self._form, read_dimension(d), keep_variance))
+
+    def diff(self, order: int = 1, *, variable: str = "x") -> "SphereFunction":
+        """Return a derivative in ``"x"`` or in ``"theta"``.
+
+        Examples
+        --------
+        >>> (x**3).diff()
+        SphereFunction(3*x**2)
+        """
+        node = X if read_choice(variable, "variable", ("x", "theta")) == "x" else THETA
+        result = self
+        for _ in range(read_count(order, "order", 0)):
+            result = _wrap(derivatives.derivative(result._form, node))
+        return result
+
+    def integral(self, *, dps: int | None = None) -> Any:
+        """Return the integral of f over x from −1 to 1.
+
+        Examples
+        --------
+        >>> (x**2).integral()
+        Fraction(2, 3)
+        """
+        return (2 * self).mean(2, dps=dps)
+
+    def mean(self, d: Any = 2, *, dps: int | None = None) -> Any:
+        """Return the mean of f over S^d, which is b₀.
+
+        Examples
+        --------
+        >>> (x**2).mean(d=9)
+        Fraction(1, 10)
+        """
+        return self.coefficients(d, 1, dps=dps)[0]
+
+    def roots(self, *, dps: int | None = None) -> Any:
+        """Return the distinct roots in [−1, 1], ascending. An interval of zeros gives its ends.
+
+        Examples
+        --------
+        >>> (4 * x**2 - 1).roots()
+        array([-0.5,  0.5])
+        """
+        return roots.roots(self._form, _bits(dps))
+
+    def min(self, *, dps: int | None = None) -> Any:
+        """Return the least value on [−1, 1].
+
+        Examples
+        --------
+        >>> round((x**2 - x).min(), 12)
+        -0.25
+        """
+        return roots.extremum(self._form, -1, _bits(dps))
+
+    def max(self, *, dps: int | None = None) -> Any:
+        """Return the greatest value on [−1, 1].
+
+        Examples
+        --------
+        >>> (x**2 - x).max()
+        2.0
+        """
+        return roots.extremum(self._form, 1, _bits(dps))
+
+    def convolve(self, g: Any, d: Any = 2) -> "SphereFunction":
+        """Return the mean of f(u·w) g(w·v) over w on S^d, whose eigenvalues are the products.
+
+        Examples
+        --------
+        >>> print(*x.convolve(x).coefficients())
+        0 1/3
+        """
+        other = g if isinstance(g, SphereFunction) else SphereFunction(g)
+        return _wrap(convolution.convolve(self._form, other._form, read_dimension(d)))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the function as JSON, for `sphfun.load`. A black box is saved as its approximation.
+
+        Examples
+        --------
+        >>> np.exp(-theta).save(tmp_path / "kernel.json")
+        """
+        storage.save(self._form, path)
+
+
+def load(path: str | os.PathLike[str]) -> SphereFunction:
+    """Read a function written by `SphereFunction.save`. No code in the file is run.
+
+    Examples
+    --------
+    >>> (x / 3).save(tmp_path / "f.json")
+    >>> sphfun.load(tmp_path / "f.json")
+    SphereFunction(x/3)
+    """
+    return _wrap(storage.load(path))
+
+
+def _wrap(node: Node) -> SphereFunction:
+    return SphereFunction._wrap(node)  # type: ignore[no-any-return]
+
+
+def _with_distance(node: Node, distance: float | None) -> SphereFunction:
+    function = _wrap(node)
+    function.__dict__["_distance"] = distance
+    return function
+
+
+def _unpickle(records: list[Any], distance: float | None) -> SphereFunction:
+    return _with_distance(storage.decode(records), distance)
+
+
+def _bits(dps: Any) -> int | None:
+    digits = read_dps(dps)
+    return digits and bits_for(digits)
+
+
+x, theta = _wrap(X), _wrap(THETA)
