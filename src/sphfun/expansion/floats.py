@@ -8,9 +8,9 @@ from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import EPS, Floats
 from sphfun.base.limits import MAX_PROJECTION_WORK, require_within
 from sphfun.expansion.spectrum import Spectrum
-from sphfun.forms.adaptive import CosineSeries
 from sphfun.forms.form import Form
 from sphfun.forms.piecewise import Piecewise
+from sphfun.forms.smooth import CosineSeries
 from sphfun.gegenbauer import basis, transform
 from sphfun.gegenbauer.golub_welsch import angle_rule, legendre_rule
 from sphfun.gegenbauer.normalization import rescale_floats

@@ -1,8 +1,7 @@
-"""Adaptive approximation from samples: one cosine series if f is smooth in x, else panels in θ."""
+"""Adaptive approximation from samples, on panels in θ that close in on singular points."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from sphfun.base.arrays import EPS, TINY, Floats, Vector
 from sphfun.forms.piecewise import Piecewise
-from sphfun.gegenbauer.transform import cosine_coefficients, cosine_values
+from sphfun.gegenbauer.transform import cosine_coefficients
 
 Sample: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -20,13 +19,6 @@ PROBE_INTERVALS = 2048
 OFF_GRID = np.array([math.sqrt(2) - 1, math.e - 2, math.pi - 3, 2 * math.log(2) - 0.45])
 # A misfit of more than this many times the estimated noise is a feature that was missed.
 MISFIT_FACTOR = 8
-# A black box may be this much noisier than assumed and still be one smooth series.
-MAX_SMOOTH_NOISE = 2.0**-42
-# The last quarter of a series is a noise plateau if the quarter before is no higher than this.
-PLATEAU_RATIO = 3
-# Chebyshev coefficients this far above the plateau are kept.
-CHOP_FACTOR = 2
-
 PANEL_DEGREE = 32
 # So many trailing coefficients must be negligible: fewer could vanish by symmetry or by chance.
 PANEL_TAIL = 6
@@ -50,47 +42,6 @@ class Probes(NamedTuple):
     theta: Floats
     values: Floats
     errors: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class CosineSeries:
-    """Σ a_k cos kθ. Each a_k, and each dropped one, is good to ``noise``; the sum to ``error``."""
-
-    a: Floats
-    noise: float | Floats
-    error: float
-    scale: float
-
-
-def fit_cosine_series(grid: Probes, checks: Probes) -> CosineSeries | None:
-    """Return the chopped series through samples at θ_j = πj/m, if it resolves the function."""
-    m = len(grid.theta) - 1
-    scale = float(np.abs(grid.values).max())
-    a = cosine_coefficients(grid.values)
-    sizes = np.abs(a)
-    plateau = max(float(sizes[-(m // 4) :].max()), EPS * scale / m)
-    # Rounding θ_j moves each value by its slope times eps·θ.
-    noise = grid.errors + EPS * grid.theta * np.abs(np.gradient(grid.values)) * (m / np.pi)
-    flat = sizes[m // 2 :].max() <= PLATEAU_RATIO * plateau
-    if not flat and plateau > noise.mean() / math.sqrt(m):
-        return None
-    kept = np.flatnonzero(sizes > CHOP_FACTOR * plateau)
-    length = int(kept[-1]) + 1 if len(kept) else 1
-    residual = np.abs(grid.values - cosine_values(a[:length], m))
-    if residual.max() > max(MISFIT_FACTOR * noise.max(), MAX_SMOOTH_NOISE * scale):
-        return None
-    error = 2 * float(residual.max() + noise.max()) + 2 * EPS * scale
-    misfit = np.abs(_sum_cosines(a[:length], checks.theta) - checks.values)
-    phase_error = EPS * float(np.arange(length) @ sizes[:length])
-    if (misfit > MISFIT_FACTOR * (error + checks.errors + phase_error)).any():
-        return None
-    coefficient_noise = 2 * float(noise.mean()) + 2 * CHOP_FACTOR * plateau
-    return CosineSeries(a[:length], coefficient_noise, error, scale)
-
-
-def _sum_cosines(a: Floats, theta: Floats) -> Floats:
-    k = np.arange(len(a))
-    return np.array([np.cos(k * angle) @ a for angle in theta])
 
 
 class _Panels(NamedTuple):

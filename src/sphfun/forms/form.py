@@ -4,7 +4,6 @@ import math
 import random
 from collections.abc import Callable, Hashable
 from fractions import Fraction
-from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,13 +15,14 @@ from sphfun.base.limits import MAX_EXACT_DEGREE
 from sphfun.base.numbers import Number
 from sphfun.base.precision import LOW_BITS, ball_precision, log2_size
 from sphfun.forms import adaptive, graph
-from sphfun.forms.adaptive import CosineSeries, Probes
+from sphfun.forms.adaptive import Probes
 from sphfun.forms.breaks import Break, find_breaks, find_landmarks
 from sphfun.forms.graph import THETA, Node, X
 from sphfun.forms.piecewise import Piecewise, Table
 from sphfun.forms.polynomial import Polynomial, recognise
 from sphfun.forms.sampling import Sampler
 from sphfun.forms.series import Series
+from sphfun.forms.smooth import CosineSeries, LongSeriesSearch, fit_cosine_series
 from sphfun.gegenbauer import transform
 
 T = TypeVar("T")
@@ -38,7 +38,6 @@ MAX_SINGLE_MOVES = 6
 RANDOM_MOVES = 4
 # A function is resolved if its mean error is below this share of max|f|.
 RESOLVED_BELOW = 1e-10
-MAX_SERIES_INTERVALS = 1 << 23
 
 
 class Form:
@@ -211,28 +210,17 @@ class Form:
             a, errors = self.series.chebyshev_floats
             size = float(np.abs(transform.cosine_values(a, 2 * len(a))).max())
             return CosineSeries(a, errors, float(self.series.error_bound), size)
-        return None if self.measured else adaptive.fit_cosine_series(self._grid, self._checks)
+        return None if self.measured else fit_cosine_series(self._grid, self._checks)
 
     def cosine_series(self, max_intervals: int) -> CosineSeries | None:
         """Return the cosine series, if it is resolved by about this many samples."""
         if self.short_series is not None or self.measured:
             return self.short_series
-        # The panels show the finest scale of the function, and so how long its series must be.
-        pieces = self.piecewise
-        expected = float((pieces.degrees / pieces.widths).max())
-        intervals = max(2 * adaptive.PROBE_INTERVALS, 1 << math.ceil(math.log2(1 + expected)))
-        for _ in range(3):
-            if intervals > min(max_intervals, MAX_SERIES_INTERVALS):
-                break
-            series = self.remember(("series", intervals), partial(self._fit_series, intervals))
-            if series is not None:
-                return series
-            intervals *= 2
-        return None
+        return self._long_series.find(max_intervals)
 
-    def _fit_series(self, intervals: int) -> CosineSeries | None:
-        theta = np.linspace(0, np.pi, intervals + 1)
-        return adaptive.fit_cosine_series(Probes(theta, *self.sample(theta)), self._checks)
+    @cached_property
+    def _long_series(self) -> LongSeriesSearch:
+        return LongSeriesSearch(self.sample, self._grid, self._checks, lambda: self.piecewise)
 
     @cached_property
     def piecewise(self) -> Piecewise:
