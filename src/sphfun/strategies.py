@@ -10,13 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from flint import fmpq_poly
 
-from sphfun import kernels
 from sphfun.base.arguments import read_count, read_dimension
 from sphfun.base.arrays import Floats
 from sphfun.base.errors import import_extra
 from sphfun.base.numbers import Number, to_fraction
 from sphfun.forms.series import Series
 from sphfun.function import SphereFunction
+from sphfun.kernels import (
+    arc_cosine,
+    generalized_cauchy,
+    multiquadric,
+    powered_exponential,
+    von_mises_fisher,
+)
 
 if TYPE_CHECKING:
     from hypothesis import strategies as st
@@ -53,11 +59,11 @@ def _valid_kernels() -> "st.SearchStrategy[SphereFunction]":
     """Kernels that are positive definite on every sphere, with f(1) = 1."""
     ranges, shapes = st.floats(0.3, 3), st.floats(0.3, 1)
     return st.one_of(
-        st.builds(kernels.von_mises_fisher, st.floats(0.1, 10)),
-        st.builds(kernels.multiquadric, st.floats(0.05, 0.7), ranges),
-        st.builds(kernels.powered_exponential, ranges, shapes),
-        st.builds(kernels.generalized_cauchy, ranges, shapes, ranges),
-        st.builds(kernels.arc_cosine, st.integers(0, 1)),
+        st.builds(von_mises_fisher, st.floats(0.1, 10)),
+        st.builds(multiquadric, st.floats(0.05, 0.7), ranges),
+        st.builds(powered_exponential, ranges, shapes),
+        st.builds(generalized_cauchy, ranges, shapes, ranges),
+        st.builds(arc_cosine, st.integers(0, 1)),
     )
 
 

@@ -4,7 +4,10 @@ import math
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from sphfun.base.arguments import Dimension
+from sphfun.base.arrays import EPS
 from sphfun.base.errors import PrecisionError
 from sphfun.base.limits import (
     MAX_COEFFICIENTS,
@@ -25,7 +28,7 @@ METHODS = ("auto", "recurrence", "quadrature", "chebyshev")
 FLOAT_RESULT_BITS = 60
 # A float64 result with errors above this share of max|f| is redone in balls, if that is cheap.
 # Rounding grows with the degree in any method, so the share does too, beyond the given n.
-REDO_ABOVE, REDO_FLAT_UP_TO = 2.0**-41, 64
+REDO_ABOVE, REDO_FLAT_UP_TO = 900 * EPS, 64
 # What counts as cheap, in `precise.work`: about half a second; or ten, if float64 is useless.
 REDO_WORK, RESCUE_WORK, USELESS_ABOVE = 4e6, 8e7, 2.0**-26
 # Looking for a long cosine series is worth this many samples for each coefficient, or the least.
@@ -166,8 +169,11 @@ def _sampled(form: Form, d: Dimension, n: int, *, method: str, bits: int | None)
     rough = in_floats(form, d, n, method)
     worst = float(rough.floats()[1].max())
     good = worst <= REDO_ABOVE * max(1, n / REDO_FLAT_UP_TO) * form.scale
-    if good or n > MAX_PRECISE_COEFFICIENTS or not form.sampler.precise:
+    if good or n > MAX_PRECISE_COEFFICIENTS:
         return rough
+    if not form.sampler.precise:
+        worthwhile = method != "chebyshev" and d != math.inf and n <= LONG_COUNT and not form.series
+        return _better(rough, floats.panels_by_quadrature(form, d, n)) if worthwhile else rough
     budget = RESCUE_WORK if worst > USELESS_ABOVE * form.scale else REDO_WORK
     work = precise.work(form, d, n, FLOAT_RESULT_BITS)
     if work > budget or work * (1 + len(form.variants[0])) > 2 * budget:
@@ -176,6 +182,17 @@ def _sampled(form: Form, d: Dimension, n: int, *, method: str, bits: int | None)
         return with_input_rounding(form, d, n, FLOAT_RESULT_BITS, method)
     except PrecisionError:
         return rough
+
+
+def _better(first: Spectrum, second: Spectrum) -> Spectrum:
+    """Take each coefficient from where its error is smaller.
+
+    Panels keep their errors local, which wins in high dimension if f is small on the equator.
+    """
+    (a, a_errors), (b, b_errors) = first.floats(), second.floats()
+    return replace(
+        first, values=np.where(b_errors < a_errors, b, a), errors=np.minimum(a_errors, b_errors)
+    )
 
 
 def _long_enough(form: Form, sampled: "partial[Spectrum]", bits: int | None) -> Spectrum:
@@ -187,7 +204,7 @@ def _long_enough(form: Form, sampled: "partial[Spectrum]", bits: int | None) -> 
         return replace(sampled(UNRESOLVED_COUNT), resolved=False)
     n = len(series.a) + 4
     if bits is not None:
-        longer = precise.cosine_series(form, bits + precise.GUARD_BITS)
+        longer = precise.cosine_series(form, bits + precise.GUARD_BITS, n)
         if longer is None:
             return replace(sampled(max(n, UNRESOLVED_COUNT)), resolved=False)
         n = len(longer.a) + 4

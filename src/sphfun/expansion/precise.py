@@ -12,7 +12,7 @@ from sphfun.base.arrays import Vector, objects
 from sphfun.base.precision import ball_precision, log2_size, power_of_two
 from sphfun.expansion.precise_panels import weighted_samples
 from sphfun.expansion.spectrum import Spectrum
-from sphfun.forms.adaptive import OFF_GRID
+from sphfun.forms.adaptive import OFF_GRID, PROBE_INTERVALS
 from sphfun.forms.form import Form
 from sphfun.gegenbauer import ball_transform
 from sphfun.gegenbauer.basis import log2_harmonic_counts
@@ -20,8 +20,8 @@ from sphfun.gegenbauer.golub_welsch import ball_rule
 from sphfun.gegenbauer.normalization import rescale_precise
 
 GUARD_BITS = 24
-# A longer float64 series is quicker to integrate on panels.
-MAX_FLOAT_LENGTH = 1 << 13
+# A float64 series longer than this, and than n, is quicker to integrate on panels.
+MAX_FLOAT_LENGTH = 256
 # Doubling the samples of an analytic function doubles its digits. Less than this is a singularity.
 MIN_DIGIT_GROWTH = 1.3
 
@@ -36,7 +36,7 @@ class BallSeries(NamedTuple):
 def expand(form: Form, d: Dimension, n: int, method: str, bits: int) -> Spectrum:
     """Return b_0 … b_{n−1} with errors below 2**-bits·max|f|."""
     log2_counts = log2_harmonic_counts(d, n)
-    series = cosine_series(form, bits + GUARD_BITS + math.ceil(log2_counts[-1] / 2))
+    series = cosine_series(form, bits + GUARD_BITS + math.ceil(log2_counts[-1] / 2), n)
     # An error in a moment E[f·R_n] is multiplied by N(d, n).
     moment_bits = bits + GUARD_BITS + math.ceil(log2_counts[-1])
     working = moment_bits + 2 * GUARD_BITS
@@ -71,7 +71,7 @@ def work(form: Form, d: Dimension, n: int, bits: int) -> float:
     log2_count = 8.0 * n if d == math.inf else float(log2_harmonic_counts(d, n)[-1])
     total_bits = bits + GUARD_BITS + log2_count
     cost = 4 * form.sampler.cost + 30
-    length = float_length(form) if d != math.inf else 30
+    length = float_length(form, n) if d != math.inf else 30
     if length is not None:
         samples = 2 * max(length, 16) * (total_bits - log2_count / 2) / 52
         if samples > 4 * length and length < 24:
@@ -87,17 +87,20 @@ def work(form: Form, d: Dimension, n: int, bits: int) -> float:
     return float(count * max(1.0, total_bits / 200) ** 1.3)
 
 
-def float_length(form: Form) -> int | None:
-    """Return the length of the float64 cosine series, if the function may be analytic in x."""
-    series = None if form.breaks else form.cosine_series(4 * MAX_FLOAT_LENGTH)
-    if series is None or (len(series.a) > MAX_FLOAT_LENGTH and form.series is None):
+def float_length(form: Form, n: int) -> int | None:
+    """Return the length of the float64 cosine series, if that is the way to n coefficients."""
+    longest = max(MAX_FLOAT_LENGTH, n)
+    series = None if form.breaks else form.short_series
+    if series is None and not form.breaks and longest > PROBE_INTERVALS // 2:
+        series = form.cosine_series(4 * longest)
+    if series is None or (len(series.a) > longest and form.series is None):
         return None
     return len(series.a)
 
 
-def cosine_series(form: Form, bits: int) -> BallSeries | None:
+def cosine_series(form: Form, bits: int, n: int) -> BallSeries | None:
     """Return the function's cosine series to 2**-bits·max|f|, if it is analytic in x."""
-    length = float_length(form)
+    length = float_length(form, n)
     # Rounded up, so that nearby requests share their samples.
     bits = -(-bits // 32) * 32
     if length is None:

@@ -63,7 +63,7 @@ def _in_balls(form: Form, local: Form, n: int, zoom: int, bits: int) -> Spectrum
     target = math.log2(form.scale or 1.0) - bits
     working = bits + (zoom + 4) * n + 32
     while True:
-        series = precise.cosine_series(local, working)
+        series = precise.cosine_series(local, working, n)
         if series is None:
             return None
         # The coefficient of x^k in T_m is below m^k / k!, and dropped terms matter up to about 2m.
