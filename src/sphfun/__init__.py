@@ -17,37 +17,53 @@ from sphfun.gegenbauer.basis import harmonic_count, harmonics_up_to
 from sphfun.gegenbauer.golub_welsch import gauss_gegenbauer
 
 if TYPE_CHECKING:
+    from sphfun import amplitudes as amplitudes
     from sphfun import gaussian_process as gaussian_process
     from sphfun import kernels as kernels
     from sphfun import strategies as strategies
+    from sphfun.sweeps import CheckpointError, Sweep, SweepWarning, sweep
+    from sphfun.thresholds import CriticalParameter, NoCrossingError, critical_parameter
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "CheckpointError",
     "Coefficients",
     "ContradictionError",
+    "CriticalParameter",
     "InconclusiveError",
     "LimitError",
+    "NoCrossingError",
     "PrecisionError",
     "SphereFunction",
     "SphfunError",
+    "Sweep",
+    "SweepWarning",
     "Verdict",
     "Witness",
+    "critical_parameter",
     "gauss_gegenbauer",
     "harmonic_count",
     "harmonics_up_to",
     "load",
+    "sweep",
     "theta",
     "x",
 ]
 
 # Imported on first use, to keep ``import sphfun`` quick and the extras optional.
-_LAZY_MODULES = ("gaussian_process", "kernels", "strategies")
+_LAZY_MODULES = ("amplitudes", "experiments", "gaussian_process", "kernels", "strategies")
+_LAZY_NAMES = {
+    **dict.fromkeys(("CheckpointError", "Sweep", "SweepWarning", "sweep"), "sweeps"),
+    **dict.fromkeys(("CriticalParameter", "NoCrossingError", "critical_parameter"), "thresholds"),
+}
 
 
 def __getattr__(name: str) -> Any:
     if name in _LAZY_MODULES:
         return importlib.import_module(f"sphfun.{name}")
+    if name in _LAZY_NAMES:
+        return getattr(importlib.import_module(f"sphfun.{_LAZY_NAMES[name]}"), name)
     raise AttributeError(f"module 'sphfun' has no attribute {name!r}")
 
 

@@ -1,0 +1,114 @@
+"""The residues of the pion amplitude of Veneziano and Yankielowicz."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from sphfun.base.arguments import read_count
+from sphfun.base.limits import MAX_EXACT_DEGREE, require_within
+from sphfun.base.numbers import is_number
+from sphfun.forms import inputs
+from sphfun.forms.algebra import traced_node
+from sphfun.forms.graph import Node, apply, constant
+from sphfun.function import SphereFunction
+from sphfun.thresholds.search import read_typed
+
+Weights = Callable[[int], Any]
+# Whole exponents are applied exactly, and k**10000 already has tens of thousands of digits.
+MAX_EXPONENT = 10_000
+
+
+def pion_residue(
+    M: int, alpha: Any, beta: Any = 2, gamma: Any = None, *, weights: Weights | None = None
+) -> SphereFunction:
+    """Return the residue of the pion amplitude at level M, a polynomial of degree M + 1.
+
+    It is Σ c_k (s + t) ((α + t)/k)_q / q! over the divisors k of M + 1, where q = (M + 1)/k − 1,
+    s = M + 1 − α, t = s (x − 1)/2, and (·)_q is the rising factorial. Floats are taken at the
+    decimal value typed, so every sign is proved.
+
+    Parameters
+    ----------
+    M : int
+        The level, from 0.
+    alpha : real
+        The Regge intercept.
+    beta, gamma : real
+        The exponents in c_k = k^−(1+β) (1 + log k)^−γ. By default γ = β + 1. This form of the
+        weights is an inference, since the published one is infinite at k = 1.
+    weights : callable, optional
+        Gives c_k for each k, in place of that form.
+
+    Returns
+    -------
+    SphereFunction
+
+    Examples
+    --------
+    >>> from sphfun.amplitudes import pion_residue
+    >>> [pion_residue(3, alpha).is_positive_definite() for alpha in (0.48, 0.49)]
+    [False, True]
+    """
+    level, intercept = read_level(M), read_typed(alpha, "alpha")
+    total = constant(0)
+    for k, weight in weight_nodes(level, beta, gamma, weights).items():
+        total = total + weight * divisor_term(level, intercept, k)
+    return SphereFunction._wrap(total)  # type: ignore[no-any-return]
+
+
+def read_level(M: Any, name: str = "the level M", least: int = 0) -> int:
+    """Check a level, whose residue must be short enough to expand exactly."""
+    level = read_count(M, name, least)
+    require_within(level, MAX_EXACT_DEGREE - 1, name, "choose a lower level")
+    return level
+
+
+def divisors(level: int) -> list[int]:
+    """Return the divisors of M + 1, ascending."""
+    return [k for k in range(1, level + 2) if (level + 1) % k == 0]
+
+
+def divisor_term(level: int, alpha: Fraction, k: int) -> Node:
+    """Return the term of one divisor, without its weight, by its roots."""
+    s, q = level + 1 - alpha, (level + 1) // k - 1
+    if not s:
+        return constant(0)
+    # (α + t)/k + j vanishes at x = 1 − 2(α + jk)/s, and s + t at x = −1.
+    first, step = int((s - 2 * alpha) * s.denominator), 2 * k * s.denominator
+    roots = [Fraction(first - j * step, s.numerator) for j in range(q)]
+    return inputs.from_roots([-1, *roots], s / 2 * (s / (2 * k)) ** q / math.factorial(q))
+
+
+def read_exponents(beta: Any, gamma: Any) -> tuple[Fraction, Fraction]:
+    """Check β and γ, and fill in γ = β + 1."""
+    power = read_typed(beta, "beta")
+    log_power = power + 1 if gamma is None else read_typed(gamma, "gamma")
+    for name, value in (("beta", power), ("gamma", log_power)):
+        require_within(abs(value), MAX_EXPONENT, name, "pass weights= for such extreme weights")
+    return power, log_power
+
+
+def weight_nodes(level: int, beta: Any, gamma: Any, weights: Weights | None) -> dict[int, Node]:
+    """Return c_k for each divisor, as a constant that can be evaluated to any precision."""
+    power, log_power = read_exponents(beta, gamma)
+    if weights is None:
+        return {k: _default_weight(k, power, log_power) for k in divisors(level)}
+    if not callable(weights):
+        raise TypeError(f"weights must be a function of k, not {type(weights).__name__}")
+    return {k: _given_weight(weights(k), k) for k in divisors(level)}
+
+
+def _default_weight(k: int, beta: Fraction, gamma: Fraction) -> Node:
+    if k == 1:
+        return constant(1)
+    power = constant(k) ** -(1 + beta)
+    return power * (1 + apply("log", k)) ** -gamma if gamma else power
+
+
+def _given_weight(value: Any, k: int) -> Node:
+    if is_number(value):
+        return constant(read_typed(value, f"weights({k})"))
+    if isinstance(value, SphereFunction) and traced_node(value).is_constant:
+        return traced_node(value)
+    raise TypeError(f"weights({k}) must be a real number, not {value!r}")

@@ -1,0 +1,245 @@
+"""Running the cells of a sweep, here or on an executor."""
+
+import itertools
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Future, as_completed
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sphfun.base.arrays import Vector
+from sphfun.base.limits import require_within
+from sphfun.sweeps.checkpoint import Checkpoint
+from sphfun.sweeps.identity import name_of
+
+# Every cell, its result and its future are held in memory at once.
+MAX_CELLS = 1_000_000
+
+
+class SweepWarning(UserWarning):
+    """Some cells of a sweep failed. The result holds the others, and lists these.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=sphfun.SweepWarning):
+    ...     sphfun.sweep(lambda n: 1 / n, [0, 1])
+    Traceback (most recent call last):
+    sphfun.sweeps.run.SweepWarning: 1 of 2 cells failed...
+    """
+
+
+class Failure(NamedTuple):
+    """A cell that raised: its position, the cell, the exception in words, and the traceback."""
+
+    position: int
+    cell: Any
+    error: str
+    traceback: str
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The results of `sweep`. Indexing, iteration and ``np.asarray`` give the values.
+
+    Attributes
+    ----------
+    cells, values : tuple
+        In the order given. The value of a failed cell is ``None``, and NaN in an array.
+    failures : tuple of Failure
+        Each has ``position``, ``cell``, ``error`` and ``traceback``.
+    resumed : int
+        How many values came from the checkpoint.
+
+    Examples
+    --------
+    >>> np.asarray(sphfun.sweep(abs, [-1, 2]))
+    array([1., 2.])
+    """
+
+    cells: tuple[Any, ...]
+    values: tuple[Any, ...]
+    failures: tuple[Failure, ...]
+    resumed: int
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.values[index]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Vector:
+        shape = next((np.shape(value) for value in self.values if value is not None), ())
+        filled = [np.full(shape, np.nan) if value is None else value for value in self.values]
+        return np.array(filled, dtype=dtype or np.float64)
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {len(self)} cells: {self.resumed} resumed, {len(self.failures)} failed>"
+
+
+def sweep(
+    func: Callable[[Any], Any],
+    cells: Iterable[Any],
+    *,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    name: str | None = None,
+    group: Callable[[Any], Hashable] | None = None,
+    progress: bool | None = None,
+) -> Sweep:
+    """Return ``func(cell)`` for every cell, surviving failed cells and interruptions.
+
+    Parameters
+    ----------
+    func : callable
+        Takes one cell. A process pool needs it to pickle: a module's function, or a
+        ``functools.partial`` of one.
+    cells : iterable
+        For a grid, ``itertools.product(...)``.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        By default cells run here, in order. The executor is not shut down.
+    checkpoint : path, optional
+        Each finished cell is appended to this file, and is not computed again. Failed cells are
+        tried again. Cells and values must then be numbers, strings, real arrays, results of
+        `critical_parameter`, or lists, tuples and dicts of these.
+    name : str, optional
+        Identifies the computation in the checkpoint. By default it is derived from the code of
+        ``func`` and the settings that it carries, so an edited function is another sweep.
+    group : callable, optional
+        Cells with equal ``group(cell)`` go to one worker together, and so share its caches.
+    progress : bool, optional
+        Whether to show a bar. By default, only on a terminal or in a notebook.
+
+    Returns
+    -------
+    Sweep
+
+    Raises
+    ------
+    CheckpointError
+        If the file belongs to another sweep.
+
+    Warns
+    -----
+    SweepWarning
+        If any cell failed.
+
+    Examples
+    --------
+    >>> sphfun.sweep(lambda n: (n * x**2 - 1).critical_dimension(), [9, 25]).values
+    (8, 24)
+    """
+    if not callable(func):
+        raise TypeError(f"func must be a function of one cell, not {type(func).__name__}")
+    listed = tuple(itertools.islice(cells, MAX_CELLS + 1))
+    require_within(len(listed), MAX_CELLS, "the number of cells", "split the sweep")
+    pool = _read_executor(executor)
+    values: dict[int, Any] = {}
+    failures = []
+    with ExitStack() as stack:
+        store = None
+        if checkpoint is not None:
+            label = name_of(func) if name is None else str(name)
+            store = stack.enter_context(closing(Checkpoint(checkpoint, label, listed)))
+            values.update(store.finished)
+        resumed = len(values)
+        batches: dict[Hashable, list[tuple[int, Any]]] = {}
+        for position, cell in enumerate(listed):
+            if position not in values:
+                batches.setdefault(group(cell) if group else position, []).append((position, cell))
+        bar = _progress_bar(progress, len(listed), resumed)
+        if bar is not None:
+            stack.enter_context(bar)
+        if pool is None:
+            outcomes = (_run_cell(func, *task) for batch in batches.values() for task in batch)
+        else:
+            outcomes = _run_on(pool, func, batches.values(), stack)
+        for outcome in outcomes:
+            if isinstance(outcome, Failure):
+                failures.append(outcome)
+            else:
+                values[outcome[0]] = outcome[1]
+                if store is not None:
+                    store.record(*outcome)
+            if bar is not None:
+                bar.update()
+    failures.sort(key=lambda failure: failure.position)
+    if failures:
+        warnings.warn(
+            f"{len(failures)} of {len(listed)} cells failed, and are listed in .failures; "
+            f"the first is {failures[0].cell!r}: {failures[0].error}",
+            SweepWarning,
+            stacklevel=2,
+        )
+    return Sweep(listed, tuple(map(values.get, range(len(listed)))), tuple(failures), resumed)
+
+
+def _read_executor(executor: Any) -> Any:
+    # A Dask client has a submit method too, but its futures are not the standard library's.
+    pool = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
+    if pool is not None and (isinstance(pool, type) or not hasattr(pool, "submit")):
+        raise TypeError(
+            "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(), "
+            f"or a Dask client, not {executor!r}"
+        )
+    return pool
+
+
+def _progress_bar(wanted: bool | None, total: int, done: int) -> Any:
+    if wanted is None:
+        on_terminal = getattr(sys.stderr, "isatty", bool)()
+        wanted = on_terminal or "ipykernel" in sys.modules
+    if not wanted:
+        return None
+    from tqdm.auto import tqdm
+
+    return tqdm(total=total, initial=done, unit="cell")
+
+
+def _failure(position: int, cell: Any, error: BaseException) -> Failure:
+    """Describe an exception in text, which pickles whatever the exception holds."""
+    trace = "".join(traceback.format_exception(error))
+    return Failure(position, cell, f"{type(error).__name__}: {error}", trace)
+
+
+def _run_cell(func: Callable[[Any], Any], position: int, cell: Any) -> tuple[Any, ...]:
+    try:
+        return position, func(cell)
+    except Exception as error:
+        return _failure(position, cell, error)
+
+
+def _run_batch(func: Callable[[Any], Any], batch: list[tuple[int, Any]]) -> list[tuple[Any, ...]]:
+    return [_run_cell(func, *task) for task in batch]
+
+
+def _run_on(
+    pool: Any,
+    func: Callable[[Any], Any],
+    batches: Iterable[list[tuple[int, Any]]],
+    stack: ExitStack,
+) -> Any:
+    """Yield outcomes as they finish. Leaving ``stack`` cancels what has not started."""
+    futures: dict[Future[Any], list[tuple[int, Any]]] = {}
+    stack.callback(lambda: [future.cancel() for future in futures if not future.done()])
+    for batch in batches:
+        try:
+            futures[pool.submit(_run_batch, func, batch)] = batch
+        except BrokenExecutor as error:
+            yield from (_failure(*task, error) for task in batch)
+    for future in as_completed(futures):
+        try:
+            outcomes = future.result()
+        except Exception as error:
+            # The worker died, or the task or its result would not pickle.
+            outcomes = [_failure(*task, error) for task in futures[future]]
+        yield from outcomes
