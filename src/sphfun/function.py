@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from sphfun import storage
 from sphfun.base.arguments import read_choice, read_count, read_dimension, read_dps, read_points
@@ -22,6 +22,13 @@ from sphfun.forms.form import Form
 from sphfun.forms.graph import THETA, Node, X, apply, leaf_node, substitute
 from sphfun.forms.piecewise import Table
 from sphfun.forms.tracing import graph_of
+from sphfun.plotting import functions as drawing
+from sphfun.plotting import globe
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from sphfun.comparison.table import Comparison
 
 
 class SphereFunction(Algebra):
@@ -445,6 +452,85 @@ class SphereFunction(Algebra):
         """
         other = g if isinstance(g, SphereFunction) else SphereFunction(g)
         return _wrap(convolution.convolve(self._form, other._form, read_dimension(d)))
+
+    def compare_methods(
+        self,
+        d: Any = 2,
+        n: int | None = None,
+        *,
+        dps: int = 50,
+        size: int | None = None,
+        rng: Any = None,
+    ) -> "Comparison":
+        """Run every way to coefficients and every route to a verdict, each from a cold cache.
+
+        Parameters
+        ----------
+        d : real or ``math.inf``
+        n : int, optional
+            Compare degrees 0 … n−1: by default all of a polynomial's, and else 32 to 128.
+        dps : int
+            Digits of the multiprecision rows.
+        size, rng : optional
+            The number and source of the random points, as in `definiteness`.
+
+        Returns
+        -------
+        Comparison
+            It prints as a table, and has ``to_records`` and ``plot``.
+
+        Examples
+        --------
+        >>> table = np.exp(x).compare_methods(d=2, n=30)
+        >>> table["quadrature, float64"].wrong_signs > 0, table["quadrature, 50 digits"].wrong_signs
+        (True, 0)
+        """
+        from sphfun.comparison.compare import compare
+
+        return compare(self._form, d, n, dps, size, rng)
+
+    def plot(self, variable: str = "x", *, ax: "Axes | None" = None, **line: Any) -> "Axes":
+        """Draw f against ``"x"``, ``"theta"`` or ``"degrees"``, and return the axes.
+
+        Without ``ax`` it makes a new figure. Other keywords go to Matplotlib's ``plot``.
+
+        Examples
+        --------
+        >>> np.exp(-theta).plot("degrees", label="exponential").get_legend_handles_labels()[1]
+        ['exponential']
+        """
+        return drawing.plot_function(self._form, variable, ax, line)
+
+    def plot_coefficients(
+        self, d: Any = 2, n: int | None = None, *, ax: "Axes | None" = None, **options: Any
+    ) -> "Axes":
+        """Draw the coefficients on a log scale, with negative ones marked and the errors shaded.
+
+        It takes the options of `coefficients`, and returns the axes.
+
+        Examples
+        --------
+        >>> np.exp(-(theta**2)).plot_coefficients(2, 40).get_legend_handles_labels()[1]
+        ['error floor', 'positive', 'negative']
+        """
+        return drawing.plot_coefficients(self.coefficients(d, n, **options), ax)
+
+    def plot_witness(
+        self, d: Any = 2, *, witness: Any = None, ax: "Axes | None" = None, **options: Any
+    ) -> "Axes":
+        """Draw weighted points or rings with a negative quadratic form, and return the axes.
+
+        Pass a `Witness` or `Verdict`, or leave it to Schoenberg's route with the options of
+        `definiteness`. The axes may be plain, a map projection or 3-D.
+
+        Examples
+        --------
+        >>> (1 - x).plot_witness(points="random", size=20).get_title()
+        'Witness on 20 points: quadratic form -...'
+        """
+        if witness is None:
+            witness = self.definiteness(d, **{"method": "schoenberg", **options})
+        return globe.plot_witness(witness, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the function as JSON, for `sphfun.load`. A black box is saved as its approximation.

@@ -1,0 +1,1 @@
+"""Every method run on one function, with its cost and its accuracy."""

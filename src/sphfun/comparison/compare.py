@@ -1,0 +1,217 @@
+"""Running every method on one function, and scoring each against the best reference."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb
+
+from sphfun.base.arguments import Dimension, read_count, read_dimension
+from sphfun.base.arrays import TINY, Floats, Vector
+from sphfun.base.limits import MAX_COEFFICIENTS, MAX_POINTS, require_within
+from sphfun.base.precision import ball_precision, bits_for
+from sphfun.comparison import methods
+from sphfun.comparison.table import Comparison, Curve, Row
+from sphfun.comparison.trial import Trial, run_cold
+from sphfun.definiteness import decide
+from sphfun.definiteness.scan import CHECKED_BELOW
+from sphfun.definiteness.verdict import Options, Verdict
+from sphfun.expansion import exact
+from sphfun.expansion.coefficients import MAX_FLOAT_ERROR_DPS
+from sphfun.expansion.spectrum import Spectrum
+from sphfun.forms.describe import describe
+from sphfun.forms.form import Form
+
+# With n left out, a function that is no polynomial gets as many as matter, between these.
+FEWEST_DEGREES, MOST_DEGREES = 32, 128
+# The reference has this many more digits than the rows that it judges.
+REFERENCE_EXTRA_DPS = 20
+
+
+class _Reference(NamedTuple):
+    spectrum: Spectrum
+    name: str
+
+
+def compare(form: Form, d: Any, n: Any, dps: Any, size: Any, rng: Any) -> Comparison:
+    """Check the arguments of `SphereFunction.compare_methods`, and run every method."""
+    dimension, digits = read_dimension(d), read_count(dps, "dps")
+    require_within(digits, MAX_FLOAT_ERROR_DPS, "dps", "the table's errors are floats")
+    options = decide.read_options(size=size, rng=rng)
+    require_within(options.size or 0, MAX_POINTS, "size, the number of points,", "use fewer")
+    count = _default_count(form) if n is None else read_count(n, "n, the number of coefficients,")
+    require_within(count, MAX_COEFFICIENTS, "the number of coefficients n", "ask for fewer")
+    # A function that is NaN or raises must stop here, and not become a table of refusals.
+    scale = form.size if form.size > 0 else arb(1)
+
+    expansions = {
+        (way, bits): run_cold(
+            form, partial(methods.coefficients, d=dimension, n=count, way=way, bits=bits)
+        )
+        for way in methods.WAYS
+        for bits in (None, bits_for(digits))
+    }
+    routes = {
+        route: run_cold(form, partial(methods.verdict, d=d, route=route, options=options))
+        for route in methods.ROUTES
+    }
+    named = {
+        (way, _arithmetic(trial.result, bits, digits)): trial
+        for (way, bits), trial in expansions.items()
+    }
+    reference = _best_reference(form, dimension, count, digits, named)
+    rows, curves = [], []
+    for (way, arithmetic), trial in named.items():
+        row = _unscored("coefficients", way, arithmetic, trial)
+        if trial.result is not None and reference is not None:
+            row, curve = _scored(row, trial.result, reference.spectrum, scale)
+            curves.append(curve)
+            row = _confirmed(row, form, d, routes["signs"].result)
+        rows.append(row)
+    rows += [_route_row(route, trial) for route, trial in routes.items()]
+    return Comparison(
+        tuple(_with_misses(rows)),
+        describe(form.order),
+        dimension,
+        count,
+        float(scale),
+        reference.name if reference else "none",
+        routes["signs"].result,
+        tuple(curves),
+        _shares(reference.spectrum.balls(), scale) if reference else np.zeros(0),
+    )
+
+
+def _default_count(form: Form) -> int:
+    if form.polynomial is not None:
+        return form.polynomial.degree + 1
+    series = form.in_range[0].short_series
+    return min(max(len(series.a), FEWEST_DEGREES), MOST_DEGREES) if series else MOST_DEGREES
+
+
+def _arithmetic(spectrum: Spectrum | None, bits: int | None, digits: int) -> str:
+    if bits is None:
+        return "float64"
+    return "exact" if spectrum is not None and spectrum.is_rational else f"{digits} digits"
+
+
+def _best_reference(
+    form: Form, d: Dimension, n: int, digits: int, trials: dict[tuple[str, str], Trial[Spectrum]]
+) -> _Reference | None:
+    finer = digits + REFERENCE_EXTRA_DPS
+    bits = bits_for(finer)
+    if form.series is not None and form.series.d == d and form.exact_polynomial is None:
+        given = exact.as_given(form.series, bits).normalized(d, "schoenberg")
+        return _Reference(given.resized(n), "the coefficients as given")
+    for way in ("recurrence", "chebyshev"):
+        spectrum = run_cold(
+            form, partial(methods.coefficients, d=d, n=n, way=way, bits=bits)
+        ).result
+        if spectrum is not None:
+            precision = "in exact arithmetic" if spectrum.is_rational else f"at {finer} digits"
+            return _Reference(spectrum, f"{way} {precision}")
+    finished = [
+        _Reference(trial.result, f"{way} ({arithmetic}), the row with the least estimated error")
+        for (way, arithmetic), trial in trials.items()
+        if trial.result is not None
+    ]
+    return min(finished, key=lambda found: max(_radii(found.spectrum.balls())), default=None)
+
+
+def _radii(balls: Vector) -> list[arb]:
+    return [ball.rad() for ball in balls]
+
+
+def _shares(values: Any, scale: arb) -> Floats:
+    """Return sizes as shares of max|f|; one that underflows is still not zero."""
+    shares = (abs(value.mid()) / scale for value in values)
+    return np.array([0.0 if s.is_zero() else max(float(s.mid()), TINY) for s in shares])
+
+
+def _unscored(kind: str, method: str, arithmetic: str, trial: Trial[Any]) -> Row:
+    applies = trial.result is not None
+    return Row(
+        kind, method, arithmetic, applies, trial.seconds, trial.evaluations, note=trial.refusal
+    )
+
+
+def _scored(row: Row, spectrum: Spectrum, reference: Spectrum, scale: arb) -> tuple[Row, Curve]:
+    balls, truth = spectrum.balls(), reference.balls()
+    with ball_precision(max(spectrum.bits, reference.bits)):
+        if spectrum.is_rational and reference.is_rational:
+            deviations = _shares(map(arb, spectrum.values - reference.values), scale)
+            errors = np.zeros(len(balls))
+        else:
+            centres = (a.mid() - b.mid() for a, b in zip(balls, truth, strict=True))
+            deviations = _shares(centres, scale)
+            errors = np.array([float((radius / scale).upper()) for radius in _radii(balls)])
+        negative, settled = balls < 0, (balls < 0) | (balls >= 0)
+        looks_negative = np.array([ball.mid() < 0 for ball in balls])
+        wrong = np.where(looks_negative, truth >= 0, truth < 0)
+        judged = (truth < 0) | (truth >= 0)
+    errors[np.isnan(errors)] = math.inf
+    notes = [] if spectrum.resolved else ["f is not resolved"]
+    if spectrum is reference:
+        notes.append("this row is the reference")
+    elif wrong.any():
+        notes.append(f"first wrong sign at degree {np.argmax(wrong)}")
+    if spectrum is not reference and not judged.all():
+        notes.append(f"the reference cannot judge {np.count_nonzero(~judged)} signs")
+    first = int(np.argmax(negative)) if negative.any() else None
+    # As in `Verdict`, a True reaches as far as the errors are small against the function.
+    reach = int(np.argmax(np.append(errors > CHECKED_BELOW, True))) - 1
+    scored = replace(
+        row,
+        estimated_error=float(errors.max()),
+        deviation=None if spectrum is reference else float(deviations.max()),
+        wrong_signs=None if spectrum is reference else int(wrong.sum()),
+        unsettled_signs=int(np.count_nonzero(~settled)),
+        positive=False if first is not None else True if reach >= 0 else None,
+        first_negative=first,
+        checked_degree=reach if first is None and reach >= 0 else None,
+        note="; ".join(notes),
+    )
+    return scored, Curve(row.label, None if spectrum is reference else deviations, errors, wrong)
+
+
+def _confirmed(row: Row, form: Form, d: Any, by_signs: Verdict | None) -> Row:
+    """Withdraw a False that the input's rounding could explain, by the coefficient route's rule."""
+    if row.positive is not False or (by_signs is not None and by_signs.positive is False):
+        return row
+    check = partial(decide.decide, d=d, method="coefficients", options=Options(row.first_negative))
+    found = run_cold(form, check).result
+    if found is not None and found.positive is False:
+        return row
+    doubt = f"b_{row.first_negative} < 0, but rounding in the input could explain that"
+    return _noted(replace(row, positive=None, first_negative=None), doubt)
+
+
+def _route_row(route: str, trial: Trial[Verdict]) -> Row:
+    row, verdict = _unscored("verdict", route, "", trial), trial.result
+    if verdict is None:
+        return row
+    # A table cell has no room for the evidence, unless it is all that there is.
+    bare = verdict.positive is None or (
+        not verdict.positive and verdict.first_negative is None and verdict.witness is None
+    )
+    return replace(
+        row,
+        positive=verdict.positive,
+        proved=verdict.proved,
+        first_negative=verdict.first_negative,
+        checked_degree=verdict.checked_degree if verdict.positive else None,
+        note=verdict.reason if bare else "" if verdict.witness is None else repr(verdict.witness),
+    )
+
+
+def _with_misses(rows: list[Row]) -> list[Row]:
+    """Evidence against outweighs its absence, so a pass beside a failure is marked."""
+    if not any(row.positive is False for row in rows):
+        return rows
+    return [_noted(row, "MISSES the violation") if row.positive else row for row in rows]
+
+
+def _noted(row: Row, note: str) -> Row:
+    return replace(row, note=f"{note}; {row.note}" if row.note else note)

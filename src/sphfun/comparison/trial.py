@@ -1,0 +1,148 @@
+"""Running one method from a cold cache, with its time and its evaluations of f."""
+
+import copy
+import importlib
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from sphfun.base.arrays import Floats, Vector
+from sphfun.base.errors import SphfunError
+from sphfun.base.lazy import cached_property
+from sphfun.base.numbers import Number
+from sphfun.expansion import precise_panels
+from sphfun.expansion.taylor import NoTaylorSeriesError
+from sphfun.forms.black_box import BlackBox
+from sphfun.forms.form import Form
+from sphfun.forms.graph import Leaf, Node, fold
+from sphfun.forms.sampling import Sampler
+from sphfun.gegenbauer import golub_welsch
+
+T = TypeVar("T")
+
+# Their tables of nodes are shared by all functions, and would favour whichever method runs last.
+_MODULES_WITH_TABLES = (golub_welsch, precise_panels)
+# Imported on first use, which would be charged to whichever method runs first.
+_LATE_IMPORTS = ("scipy.fft", "scipy.linalg", "scipy.special", "mpmath")
+
+
+class NotApplicableError(SphfunError):
+    """A method cannot be used on this function; the message says why."""
+
+
+@dataclass(frozen=True)
+class Trial(Generic[T]):
+    """A method's result and cost, or the reason that it gave none."""
+
+    result: T | None
+    refusal: str = ""
+    seconds: float | None = None
+    evaluations: int | None = None
+
+
+def run_cold(form: Form, method: Callable[[Form], T]) -> Trial[T]:
+    """Run a method on a copy of the function of which nothing is known yet."""
+    for name in _LATE_IMPORTS:
+        importlib.import_module(name)
+    for module in _MODULES_WITH_TABLES:
+        for member in vars(module).values():
+            if hasattr(member, "cache_clear"):
+                member.cache_clear()
+    tally = _Tally()
+    cold = _CountedForm(_cold_graph(form, tally), tally)
+    start = time.perf_counter()
+    try:
+        result = method(cold)
+    except (SphfunError, NoTaylorSeriesError) as refusal:
+        return Trial(None, str(refusal))
+    return Trial(result, "", time.perf_counter() - start, tally.evaluations)
+
+
+class _Tally:
+    """Points at which f was evaluated. A black box's own count takes in every probing call."""
+
+    def __init__(self) -> None:
+        self.sampled = 0
+        self.boxes: list[_CountedBox] = []
+
+    @property
+    def evaluations(self) -> int:
+        return max((box.points for box in self.boxes), default=self.sampled)
+
+
+class _CountedBox(BlackBox):
+    def __init__(self, box: BlackBox) -> None:
+        self.func, self.variable, self.points = box.func, box.variable, 0
+
+        def counted(argument: Any) -> Any:
+            value = box._frozen(argument)
+            self.points += int(np.size(argument))
+            return value
+
+        self._frozen = counted
+
+
+class _CountedSampler(Sampler):
+    tally: _Tally
+
+    def floats(self, theta: Floats, *args: Any, **options: Any) -> tuple[Floats, Floats]:
+        self.tally.sampled += theta.size
+        return super().floats(theta, *args, **options)
+
+    def balls(self, points: Vector, *args: Any, **options: Any) -> Vector:
+        self.tally.sampled += len(points)
+        return super().balls(points, *args, **options)
+
+
+class _CountedForm(Form):
+    """Counts its samples, and those of the rescaled and moved copies that it makes."""
+
+    def __init__(self, root: Node, tally: _Tally) -> None:
+        super().__init__(root)
+        self.tally = tally
+
+    def _adopt(self, result: Any) -> Any:
+        return _CountedForm(result.root, self.tally) if type(result) is Form else result
+
+    @cached_property
+    def sampler(self) -> Sampler:
+        sampler = _CountedSampler(self.order)
+        sampler.tally = self.tally
+        return sampler
+
+    @cached_property
+    def in_range(self) -> tuple[Form, int]:
+        # The base property stores its own answer under this name, ahead of the adopted one.
+        scaled, exponent = super().in_range
+        del self.__dict__["in_range"]
+        return self._adopt(scaled), exponent
+
+    def moved(self, shifts: dict[Number, Fraction]) -> Form:
+        return self._adopt(super().moved(shifts))  # type: ignore[no-any-return]
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        return super().remember(key, lambda: self._adopt(compute()))  # type: ignore[no-any-return]
+
+
+def _cold_graph(form: Form, tally: _Tally) -> Node:
+    def visit(node: Node, args: list[Node]) -> Node:
+        if not args:
+            return node
+        return Node(node.op, tuple(args), node.data and _cold_leaf(node.data, tally))
+
+    return fold(form.order, visit)
+
+
+def _cold_leaf(leaf: Leaf, tally: _Tally) -> Leaf:
+    if isinstance(leaf, BlackBox):
+        tally.boxes.append(_CountedBox(leaf))
+        return tally.boxes[-1]
+    cold = copy.copy(leaf)
+    for name in vars(leaf):
+        if isinstance(getattr(type(leaf), name, None), cached_property):
+            del cold.__dict__[name]
+    return cold

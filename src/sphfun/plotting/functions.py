@@ -1,0 +1,134 @@
+"""A function against x or θ, and its coefficients on a log scale."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from flint import arb
+
+from sphfun.base.arguments import read_choice, read_dimension, show_dimension
+from sphfun.base.arrays import Floats
+from sphfun.base.precision import log2_size
+from sphfun.expansion.coefficients import Coefficients
+from sphfun.forms.form import Form
+from sphfun.plotting import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_AXIS_LABELS = {
+    "x": r"$x = \cos\theta$",
+    "theta": r"$\theta$ (radians)",
+    "degrees": r"$\theta$ (degrees)",
+}
+# Evenly spaced angles in a curve, and more on each panel, where the function has its detail.
+EVEN_POINTS, POINTS_PER_PANEL, MOST_POINTS = 1025, 33, 200_000
+# Above this many coefficients the markers shrink, and the positive ones stop being vector art.
+CROWDED_COUNT, RASTER_COUNT = 150, 5000
+
+
+def plot_function(form: Form, variable: Any, ax: "Axes | None", line: dict[str, Any]) -> "Axes":
+    """Draw f against ``"x"``, ``"theta"`` or ``"degrees"``."""
+    read_choice(variable, "variable", tuple(_AXIS_LABELS))
+    scaled, exponent = form.in_range
+    theta = _angles_to_draw(scaled)
+    values, errors = scaled.sample(theta)
+    decades = exponent * math.log10(2)
+    shift = _decades_to_factor_out(decades)
+    stretch = 10.0 ** (decades - shift)
+    positions = {"x": np.cos(theta), "theta": theta, "degrees": np.degrees(theta)}[variable]
+    ax = style.axes_for(ax)
+    if not {"ls", "linestyle"} & line.keys():
+        line = {"linestyle": style.dashes(len(ax.lines)), **line}
+    (curve,) = ax.plot(positions, values * stretch, **line)
+    if form.measured:
+        band = (values - errors) * stretch, (values + errors) * stretch
+        ax.fill_between(positions, *band, color=curve.get_color(), alpha=0.2, linewidth=0)
+    ax.set_xlabel(_AXIS_LABELS[variable])
+    ax.set_ylabel(rf"$f(\cos\theta){_over(shift)}$")
+    ax.grid(alpha=0.3)
+    if "label" in line:
+        ax.legend()
+    return ax
+
+
+def _angles_to_draw(form: Form) -> Floats:
+    series = form.short_series
+    if series is not None:
+        return np.linspace(0, np.pi, min(max(EVEN_POINTS, 8 * len(series.a)), MOST_POINTS))
+    pieces = form.piecewise
+    count = max(1, min(POINTS_PER_PANEL, MOST_POINTS // len(pieces.widths)))
+    local = pieces.edges[:-1, None] + pieces.widths[:, None] * (np.arange(count) + 0.5) / count
+    return np.union1d(np.linspace(0, np.pi, EVEN_POINTS), local)
+
+
+def _decades_to_factor_out(decades: float) -> int:
+    return round(decades) if abs(decades) > style.LOG_AXIS_DECADES else 0
+
+
+def _over(shift: int) -> str:
+    return rf"\,/\,10^{{{shift}}}" if shift else ""
+
+
+def plot_coefficients(coefficients: Coefficients, ax: "Axes | None") -> "Axes":
+    """Draw the coefficients' sizes. Only one that is negative beyond its error is marked so."""
+    signs, log_sizes, log_errors = _signs_and_logs(coefficients)
+    finite = np.append(log_sizes, log_errors)[np.isfinite(np.append(log_sizes, log_errors))]
+    largest = log_sizes.max() if np.isfinite(log_sizes.max()) else finite.max(initial=0)
+    shift = _decades_to_factor_out(float(largest))
+    limit = style.LOG_AXIS_DECADES
+    low, high = np.clip([finite.min(initial=largest) - shift, largest - shift], -limit, limit)
+    margin = max(0.5, (high - low) / 20)
+    # Zeros, and sizes too small for the axis, sit on a line under all the others.
+    sizes = 10.0 ** np.clip(log_sizes - shift, low - margin, high)
+    floor = 10.0 ** np.clip(log_errors - shift, low - 2 * margin, high + margin)
+    zero = np.isneginf(log_sizes) & np.isneginf(log_errors)
+
+    ax = style.axes_for(ax)
+    ax.set_yscale("log")
+    degrees, bottom = np.arange(len(sizes)), 10.0 ** (low - 2 * margin)
+    if (log_errors > -math.inf).any():
+        edges = np.arange(len(sizes) + 1) - 0.5
+        ax.fill_between(
+            edges, bottom, np.append(floor, floor[-1]), step="post", color="0.85", linewidth=0,
+            label="error floor", rasterized=len(sizes) > RASTER_COUNT,
+        )  # fmt: skip
+    size = 4.5 if len(sizes) <= CROWDED_COUNT else 2.0
+    groups: list[tuple[str, Any, dict[str, Any]]] = [
+        ("positive", signs > 0, {"marker": "o", "color": style.BLUE}),
+        ("negative", signs < 0, {"marker": "v", "color": style.RED, "markersize": size + 2.5}),
+        ("sign within error", (signs == 0) & ~zero, {"marker": "x", "color": style.GREY}),
+        ("exactly zero", zero, {"marker": "o", "color": style.GREY, "fillstyle": "none"}),
+    ]
+    for label, chosen, look in groups:
+        if chosen.any():
+            look = {"markersize": size, "rasterized": chosen.sum() > RASTER_COUNT, **look}
+            ax.plot(degrees[chosen], sizes[chosen], linestyle="none", label=label, **look)
+    ax.set_ylim(bottom, 10.0 ** (high + margin))
+    style.label_degrees(ax)
+    ax.set_ylabel(
+        rf"$|$coefficient$|{_over(shift)}$ ({coefficients.normalization.replace('_', ' ')})"
+    )
+    ax.set_title(f"Coefficients at $d$ = {show_dimension(read_dimension(coefficients.d))}")
+    ax.legend(loc="best" if len(sizes) <= RASTER_COUNT else "upper right", fontsize="small")
+    return ax
+
+
+def _signs_and_logs(coefficients: Coefficients) -> tuple[Floats, Floats, Floats]:
+    """Return each certain sign or 0, and log₁₀ of each size and error, even beyond float64."""
+    spectrum = coefficients._spectrum
+    if spectrum.errors is not None:
+        values, errors = spectrum.floats()
+        with np.errstate(divide="ignore"):
+            signs = np.sign(values) * (np.abs(values) > errors)
+            return signs, np.log10(np.abs(values)), np.log10(errors)
+    balls = spectrum.balls()
+    radii = [arb(0) if coefficients.exact else ball.rad() for ball in balls]
+    log_errors = [
+        -math.inf if r == 0 else log2_size(r) if r.is_finite() else math.inf for r in radii
+    ]
+    return (
+        (balls > 0).astype(float) - (balls < 0),
+        np.array([log2_size(ball) for ball in balls]) * math.log10(2),
+        np.array(log_errors) * math.log10(2),
+    )
