@@ -1,25 +1,45 @@
 """Gram matrices f(u·v) of real points, and the test of one against its rounding."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from sphfun.base.arrays import EPS, Floats
 from sphfun.base.limits import MAX_POINTS, require_within
+from sphfun.definiteness import lanczos
 from sphfun.forms.form import Form
+from sphfun.forms.piecewise import NARROW_PANEL
 
 # Entries evaluated at once, so that the work arrays stay small beside the matrix.
 BLOCK_ENTRIES = 1 << 16
 # Above this |u·v| the angle is taken from u ∓ v, since arccos would lose half its digits.
 CLOSE_COSINE = 1 - 2.0**-10
-# The lowest eigenvector of a larger matrix is sought in a leading block that is indefinite too.
-MAX_EIGEN_SIZE = 1500
+# Up to this size the lowest eigenvector is computed outright; beyond it, by Lanczos' method.
+MAX_EIGEN_SIZE = 800
+# Lanczos' method only deepens a form that is negative already, so it need not converge fully.
+LANCZOS_STEPS, LANCZOS_TOLERANCE = 60, 1e-4
+# A longer cosine series costs more to sum than most functions do to evaluate.
+MAX_SUMMED_TERMS = 512
+# Values of T_k held at once: 1 MB, which stays in cache.
+TABLE_ENTRIES = 1 << 17
+# On more points than this, a function above this `Sampler.cost`, such as a Bessel function or a
+# black box, is read from its approximation. The error of that enters the bound.
+APPROXIMATE_ABOVE, COSTLY_ABOVE = 1000, 40
+# The approximation is first compared with f at this many of the matrix's own angles, and refused
+# if any is off by this many times the two errors.
+SPOT_CHECKS, SPOT_MISFIT = 1 << 14, 2.0
+
+_Entries = Callable[[Floats, Floats], tuple[Floats, Floats]]
+
+
+def _dot_rounding(points: Floats) -> float:
+    return float(EPS * (2 + np.sqrt(points.shape[1])))
 
 
 def _angles(left: Floats, right: Floats) -> tuple[Floats, Floats]:
     """Return the angle between each two points, and its error."""
-    width = left.shape[1]
-    rounding = EPS * (2 + np.sqrt(width))
+    width, rounding = left.shape[1], _dot_rounding(left)
     x = np.clip(left @ right.T, -1, 1)
     theta = np.arccos(x)
     errors = rounding / np.sqrt(1 - np.minimum(x * x, CLOSE_COSINE**2))
@@ -34,13 +54,19 @@ def _angles(left: Floats, right: Floats) -> tuple[Floats, Floats]:
     return theta, errors
 
 
+def _row_blocks(count: int, entries: int = BLOCK_ENTRIES) -> Iterator[slice]:
+    """Yield runs of rows with about so many entries in the upper triangle."""
+    start = 0
+    while start < count:
+        rows = slice(start, min(count, start + max(1, entries // (count - start))))
+        yield rows
+        start = rows.stop
+
+
 def _blocks(points: Floats) -> Iterator[tuple[slice, Floats, Floats]]:
     """Yield rows of the upper triangle: their slice, the angles, and the angles' errors."""
-    start, count = 0, len(points)
-    while start < count:
-        rows = slice(start, min(count, start + max(1, BLOCK_ENTRIES // (count - start))))
-        yield rows, *_angles(points[rows], points[start:])
-        start = rows.stop
+    for rows in _row_blocks(len(points)):
+        yield rows, *_angles(points[rows], points[rows.start :])
 
 
 def values_with_errors(form: Form, theta: Floats, angle_errors: Floats) -> tuple[Floats, Floats]:
@@ -58,7 +84,7 @@ def values_with_errors(form: Form, theta: Floats, angle_errors: Floats) -> tuple
 def _fill(matrix: Floats, rows: slice, block: Floats) -> None:
     size = rows.stop - rows.start
     # The square on the diagonal was computed twice over; its upper half is kept.
-    block[:, :size] = np.triu(block[:, :size]) + np.triu(block[:, :size], 1).T
+    block[:, :size] = np.where(np.tri(size, dtype=bool), block[:, :size].T, block[:, :size])
     matrix[rows, rows.start :] = block
     matrix[rows.start :, rows] = block.T
 
@@ -86,14 +112,97 @@ def cross_matrix(form: Form, left: Floats, right: Floats) -> Floats:
 
 def gram_with_bound(form: Form, points: Floats) -> tuple[Floats, float]:
     """Return the Gram matrix, and a bound on the error of its eigenvalues."""
+    if _is_summed(form):
+        return _summed_grams([form], points)[0]
+    entries: _Entries = partial(values_with_errors, form)
+    if len(points) > APPROXIMATE_ABOVE and form.sampler.cost > COSTLY_ABOVE:
+        approximate = partial(_from_panels, form, _panel_slopes(form))
+        entries = approximate if _agree(approximate, entries, points) else entries
     matrix, row_errors = np.empty((len(points), len(points))), np.zeros(len(points))
     for rows, theta, angle_errors in _blocks(points):
-        parts = values_with_errors(form, theta.ravel(), angle_errors.ravel())
+        parts = entries(theta.ravel(), angle_errors.ravel())
         values, errors = (part.reshape(theta.shape) for part in parts)
         _fill(matrix, rows, values)
-        row_errors[rows] += errors.sum(axis=1)
-        row_errors[rows.stop :] += errors[:, rows.stop - rows.start :].sum(axis=0)
+        _add_row_sums(row_errors, rows, errors)
     return matrix, float(row_errors.max())
+
+
+def grams_with_bounds(forms: Sequence[Form], points: Floats) -> list[tuple[Floats, float]]:
+    """Return `gram_with_bound` for several functions, sharing what work they can."""
+    if all(map(_is_summed, forms)):
+        return _summed_grams(forms, points)
+    return [gram_with_bound(form, points) for form in forms]
+
+
+def _add_row_sums(totals: Floats, rows: slice, block: Floats) -> None:
+    totals[rows] += block.sum(axis=1)
+    totals[rows.stop :] += block[:, rows.stop - rows.start :].sum(axis=0)
+
+
+def _is_summed(form: Form) -> bool:
+    """Say whether it is a short polynomial, which hides nothing from its cosine series."""
+    if form.series is not None:
+        length = len(form.series.values)
+    else:
+        length = form.polynomial.degree + 1 if form.polynomial else MAX_SUMMED_TERMS + 1
+    return length <= MAX_SUMMED_TERMS and form.short_series is not None
+
+
+def _summed_grams(forms: Sequence[Form], points: Floats) -> list[tuple[Floats, float]]:
+    """Sum each Σ a_k T_k(u·v) from one table of T_k, with no angles taken."""
+    series = [form.short_series for form in forms if form.short_series is not None]
+    length, count = max(2, *(len(one.a) for one in series)), len(points)
+    a = np.zeros((len(series), length))
+    for row, one in zip(a, series, strict=True):
+        row[: len(one.a)] = one.a
+    matrices, steepness = [np.empty((count, count)) for _ in series], np.zeros(count)
+    entries = max(TABLE_ENTRIES // length, count)
+    space = np.empty((length, entries))
+    for rows in _row_blocks(count, min(entries, count * count // 3 + count)):
+        x = np.clip(points[rows] @ points[rows.start :].T, -1, 1)
+        table, twice = space[:, : x.size], 2 * x.ravel()
+        table[0], table[1] = 1.0, x.ravel()
+        for k in range(2, length):
+            np.multiply(twice, table[k - 1], out=table[k])
+            table[k] -= table[k - 2]
+        for matrix, values in zip(matrices, a @ table, strict=True):
+            _fill(matrix, rows, values.reshape(x.shape))
+        # |T_k′| ≤ k·min(k, 1/sin θ), and each step's rounding is carried on by no more than that.
+        _add_row_sums(steepness, rows, 1 / np.sqrt(np.maximum(1 - x * x, length**-2.0)))
+    slips = (_dot_rounding(points) + 2 * EPS) * steepness.max() * (np.abs(a) @ np.arange(length))
+    sums = count * (np.array([one.error for one in series]) + length * EPS * np.abs(a).sum(axis=1))
+    return list(zip(matrices, (slips + sums).tolist(), strict=True))
+
+
+def _panel_slopes(form: Form) -> Floats:
+    """Return a bound on the slope in θ on each panel, by Markov's inequality."""
+    pieces = form.piecewise
+    squares = np.arange(pieces.coefficients.shape[1]) ** 2
+    return np.asarray(2 * (np.abs(pieces.coefficients) @ squares) / pieces.widths)
+
+
+def _from_panels(
+    form: Form, slopes: Floats, theta: Floats, angle_errors: Floats
+) -> tuple[Floats, Floats]:
+    """Return `values_with_errors` from the panels, and from f itself where it may be singular."""
+    pieces = form.piecewise
+    panels = pieces.panels_of(theta)
+    values, errors = pieces.evaluate(theta)
+    errors = errors + slopes[panels] * angle_errors
+    to_edge = np.minimum(theta - pieces.edges[panels], pieces.edges[panels + 1] - theta)
+    unsafe = (to_edge <= angle_errors) | (pieces.widths[panels] < NARROW_PANEL)
+    if unsafe.any():
+        values[unsafe], errors[unsafe] = values_with_errors(
+            form, theta[unsafe], angle_errors[unsafe]
+        )
+    return values, errors
+
+
+def _agree(first: _Entries, second: _Entries, points: Floats) -> bool:
+    rows = points[: -(-SPOT_CHECKS // len(points))]
+    theta, angle_errors = (part.ravel() for part in _angles(rows, points))
+    (one, one_errors), (other, other_errors) = (f(theta, angle_errors) for f in (first, second))
+    return bool((np.abs(one - other) <= SPOT_MISFIT * (one_errors + other_errors)).all())
 
 
 def eigenvalue_rounding(matrix: Floats) -> float:
@@ -104,17 +213,43 @@ def eigenvalue_rounding(matrix: Floats) -> float:
 
 def negative_direction(matrix: Floats, bound: float) -> tuple[float, Floats] | None:
     """Return a quadratic form below −bound and its unit vector, or ``None`` if there is none."""
-    from scipy.linalg import eigh, lapack
-
     # A Cholesky factorisation settles the usual case at a fraction of the cost of a spectrum.
-    shifted = matrix.copy()
-    shifted.flat[:: len(matrix) + 1] += bound + np.finfo(float).tiny
-    failed_at = lapack.dpotrf(shifted.T, overwrite_a=True, clean=False)[1]
-    del shifted
+    factor, failed_at = lanczos.factor_in_place(matrix.copy(), bound)
     if not failed_at:
         return None
-    size = min(len(matrix), max(failed_at + failed_at // 8, MAX_EIGEN_SIZE))
+    large = len(matrix) > MAX_EIGEN_SIZE
+    start = _breakdown_direction(matrix, factor, failed_at) if large else None
+    del factor
+    for vector in _low_vectors(matrix, start):
+        value = float(vector @ matrix @ vector)
+        if value < -bound:
+            return value, vector
+    return None
+
+
+def _breakdown_direction(matrix: Floats, factor: Floats, failed_at: int) -> Floats:
+    """Return the vector whose shifted quadratic form is the pivot at which Cholesky stopped."""
+    from scipy.linalg import lapack
+
+    last = failed_at - 1
     vector = np.zeros(len(matrix))
-    vector[:size] = eigh(matrix[:size, :size], subset_by_index=(0, 0), check_finite=False)[1][:, 0]
-    value = float(vector @ matrix @ vector)
-    return (value, vector) if value < -bound else None
+    vector[last] = 1.0
+    if last:
+        vector[:last] = -lapack.dpotrs(factor[:last, :last], matrix[last, :last], lower=True)[0]
+    return vector
+
+
+def _low_vectors(matrix: Floats, start: Floats | None) -> Iterator[Floats]:
+    """Yield unit vectors with a low quadratic form, at rising cost; the last is the lowest."""
+    from scipy.linalg import blas, eigh
+
+    if start is not None and np.isfinite(start).all():
+        # A negative eigenvalue may be too close to the rest for Lanczos' method to find unaided.
+        # It starts from one that is good already, or from the best of a block if that is better.
+        in_block = np.zeros(len(matrix))
+        block = matrix[:MAX_EIGEN_SIZE, :MAX_EIGEN_SIZE]
+        in_block[:MAX_EIGEN_SIZE] = next(_low_vectors(block, None))
+        start = min(start / np.linalg.norm(start), in_block, key=lambda v: float(v @ matrix @ v))
+        negated = partial(blas.dsymv, -1.0, matrix.T)
+        yield lanczos.highest_vector(negated, start, LANCZOS_STEPS, LANCZOS_TOLERANCE)
+    yield eigh(matrix, subset_by_index=(0, 0), check_finite=False)[1][:, 0]

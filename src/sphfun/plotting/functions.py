@@ -79,14 +79,14 @@ def plot_coefficients(coefficients: Coefficients, ax: "Axes | None") -> "Axes":
     limit = style.LOG_AXIS_DECADES
     low, high = np.clip([finite.min(initial=largest) - shift, largest - shift], -limit, limit)
     margin = max(0.5, (high - low) / 20)
-    # Zeros, and sizes too small for the axis, sit on a line under all the others.
+    # Zeros, and sizes too small for the axis, sit on its lower edge.
     sizes = 10.0 ** np.clip(log_sizes - shift, low - margin, high)
-    floor = 10.0 ** np.clip(log_errors - shift, low - 2 * margin, high + margin)
+    floor = 10.0 ** np.clip(log_errors - shift, low - margin, high + margin)
     zero = np.isneginf(log_sizes) & np.isneginf(log_errors)
 
     ax = style.axes_for(ax)
     ax.set_yscale("log")
-    degrees, bottom = np.arange(len(sizes)), 10.0 ** (low - 2 * margin)
+    degrees, bottom = np.arange(len(sizes)), 10.0 ** (low - margin)
     if (log_errors > -math.inf).any():
         edges = np.arange(len(sizes) + 1) - 0.5
         ax.fill_between(
@@ -103,7 +103,9 @@ def plot_coefficients(coefficients: Coefficients, ax: "Axes | None") -> "Axes":
     for label, chosen, look in groups:
         if chosen.any():
             look = {"markersize": size, "rasterized": chosen.sum() > RASTER_COUNT, **look}
-            ax.plot(degrees[chosen], sizes[chosen], linestyle="none", label=label, **look)
+            ax.plot(
+                degrees[chosen], sizes[chosen], linestyle="none", label=label, clip_on=False, **look
+            )
     ax.set_ylim(bottom, 10.0 ** (high + margin))
     style.label_degrees(ax)
     ax.set_ylabel(

@@ -1,0 +1,55 @@
+"""One extreme eigenvector of a large symmetric operator, and Cholesky's test of a matrix."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sphfun.base.arrays import EPS, Floats
+
+# Convergence is tested only this often, since a test costs as much as a step on a small matrix.
+STEPS_PER_TEST = 6
+
+
+def factor_in_place(matrix: Floats, shift: float) -> tuple[Floats, int]:
+    """Overwrite a symmetric matrix with the Cholesky factor L of matrix + shift·I.
+
+    Returns L in Fortran order, and the size of the first leading block that is not positive
+    definite, or 0 if there is none. The rows of L before that block's last are valid.
+    """
+    from scipy.linalg import lapack
+
+    matrix.flat[:: len(matrix) + 1] += shift + np.finfo(float).tiny
+    factor, failed_at = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
+    return factor, int(failed_at)
+
+
+def highest_vector(
+    apply: Callable[[Floats], Floats], start: Floats, steps: int, tolerance: float
+) -> Floats:
+    """Return the unit vector with the greatest quadratic form that Lanczos' method finds.
+
+    Its form is at least that of ``start``. The search ends after ``steps`` products, or once the
+    form has stopped rising by more than ``tolerance`` of itself.
+    """
+    from scipy.linalg import lapack
+
+    steps = min(steps, len(start))
+    basis = np.empty((steps, len(start)))
+    diagonal, beside = np.zeros((2, steps))
+    vector, best = start / np.linalg.norm(start), -np.inf
+    for k in range(steps):
+        basis[k] = vector
+        image = apply(vector)
+        diagonal[k], size = vector @ image, np.sqrt(image @ image)
+        # Once is not enough where the image nearly lies in the space already found.
+        for _ in range(2):
+            image -= basis[: k + 1] @ image @ basis[: k + 1]
+        beside[k] = np.sqrt(image @ image)
+        finished = k + 1 == steps or beside[k] <= len(start) * EPS * size
+        if finished or (k + 1) % STEPS_PER_TEST == 0:
+            values, vectors, _ = lapack.dstev(diagonal[: k + 1], beside[: max(k, 1)])
+            if finished or values[-1] - best <= tolerance * abs(values[-1]):
+                break
+            best = values[-1]
+        vector = image / beside[k]
+    return np.asarray(vectors[:, -1] @ basis[: k + 1])
