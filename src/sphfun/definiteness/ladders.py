@@ -23,7 +23,7 @@ TRACED_RUNGS, TRACED_ELIMINATIONS = 60, 8
 FLOAT_RUNGS, FLOAT_ELIMINATIONS = 44, 4
 MOVED_COPIES = 3
 # A costlier expression is examined in float64, like a black box.
-MAX_TRACED_COST = 3000
+MAX_TRACED_COST = 6000
 # A black box can cancel to this share of max|f| anywhere, so smaller terms are not believed,
 # except where it has decayed exponentially: there it is believed to this share of its value.
 CANCELLATION_NOISE, DECAYED_NOISE = 4 * EPS, 2.0**-42

@@ -22,6 +22,9 @@ from sphfun.gegenbauer.basis import noise_gains
 LEAST_DEGREES, MOST_DEGREES = 512, 4096
 # A kernel of range w shows its first negative coefficients by about this multiple of 1/w.
 DEGREES_PER_FEATURE = 32
+# A function that oscillates over this share of the sphere is scanned past its own frequency, up
+# to a degree that depends on whether the fast transform applies.
+OSCILLATING_SHARE, MOST_SMOOTH_DEGREES, MOST_PANEL_DEGREES = 0.05, 1 << 18, 1 << 14
 TAYLOR_DEGREES = 192
 # A float64 coefficient counts as negative beyond this multiple of its error. A black box can
 # have a smooth bias that its samples do not reveal, so it gets more room.
@@ -108,19 +111,24 @@ def _default_count(form: Form, d: Dimension) -> int:
     if form.measured:
         # Samples say nothing of degrees that they cannot resolve.
         return min(max(len(form.piecewise.errors) // 2, 2), MOST_DEGREES)
-    if form.short_series is not None:
-        frequency = float(len(form.short_series.a))
-    else:
-        pieces = form.piecewise
-        # Panels graded towards a singular point have no frequency of their own.
-        ungraded = pieces.widths * 4 > np.median(
-            np.repeat(pieces.widths, 1 + (pieces.widths * 256).astype(int))
-        )
-        frequency = float((pieces.degrees / pieces.widths)[ungraded].max())
-    wanted = max(DEGREES_PER_FEATURE / form.feature_width, 2 * frequency)
-    count = int(np.clip(wanted, LEAST_DEGREES, MOST_DEGREES))
+    needed = 2 * len(form.short_series.a) if form.short_series else _oscillation_degree(form)
+    count = max(
+        needed, int(np.clip(DEGREES_PER_FEATURE / form.feature_width, LEAST_DEGREES, MOST_DEGREES))
+    )
     # Beyond this, rounding is larger than the function.
     return max(STAGE_DEGREES[1], int(np.count_nonzero(noise_gains(d, count) < 2.0**53)))
+
+
+def _oscillation_degree(form: Form) -> int:
+    pieces = form.piecewise
+    # Panels graded towards a singular point are few, and have no frequency of their own.
+    ascending = np.sort(pieces.widths)
+    typical = ascending[np.searchsorted(np.cumsum(ascending), OSCILLATING_SHARE * np.pi)]
+    degree = int(2 * pieces.degrees.max() / typical)
+    series = form.cosine_series(4 * MOST_SMOOTH_DEGREES) if degree > MOST_DEGREES else None
+    return (
+        min(2 * len(series.a), MOST_SMOOTH_DEGREES) if series else min(degree, MOST_PANEL_DEGREES)
+    )
 
 
 def sharpen(form: Form, d: Dimension, scan: Scan, options: Options, threshold: arb) -> Scan:

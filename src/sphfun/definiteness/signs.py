@@ -92,6 +92,8 @@ def _of_function(whole: Form, d: Dimension, options: Options) -> Verdict:
     form, exponent = whole.in_range
     threshold = _threshold(form, options)
     verdict = partial(Verdict, d=d, method="coefficients")
+    if not form.scale:
+        return verdict(True, "It is zero wherever it was sampled.", checked_degree=0)
     try:
         scan = scan_in_floats(form, d, options.degree, threshold)
     except NoTaylorSeriesError:

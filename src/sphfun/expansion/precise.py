@@ -46,6 +46,9 @@ def expand(form: Form, d: Dimension, n: int, method: str, bits: int) -> Spectrum
         log2_errors = log2_error + log2_counts
     else:
         log2_errors = series.log2_error + 1 + log2_counts / 2
+        if method == "quadrature":
+            sample_errors = math.log2(form.scale or 1.0) - moment_bits + log2_counts
+            log2_errors = np.logaddexp2(log2_errors, sample_errors)
     with ball_precision(working):
         if series is not None and method != "quadrature":
             b = ball_transform.chebyshev_to_gegenbauer(series.a, d, n)

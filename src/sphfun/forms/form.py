@@ -214,7 +214,7 @@ class Form:
 
     def cosine_series(self, max_intervals: int) -> CosineSeries | None:
         """Return the cosine series, if it is resolved by about this many samples."""
-        if self.short_series is not None or self.measured:
+        if self.short_series is not None or self.measured or self.breaks:
             return self.short_series
         return self._long_series.find(max_intervals)
 

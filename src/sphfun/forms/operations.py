@@ -20,7 +20,7 @@ SPECIAL = 128.0
 # Its hypergeometric functions can lose most of them, so these are always redone in balls.
 UNRELIABLE = 2.0**30
 # A special function in balls takes as long as this many ball multiplications.
-SPECIAL_COST = 100
+SPECIAL_COST = 300
 
 
 @dataclass(frozen=True)

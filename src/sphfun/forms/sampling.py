@@ -14,7 +14,7 @@ from sphfun.forms.evaluation import ball_cost, evaluate_balls, evaluate_floats
 from sphfun.forms.graph import Node
 
 # A float64 value whose error bound is above this share of max|f| is redone in balls.
-REDO_ABOVE = 2**9 * EPS
+REDO_ABOVE = 2**10 * EPS
 # Ball operations spent on values that are merely inaccurate, in one call: about 20 ms.
 REDO_BUDGET = 60_000
 # A value this poor is redone whatever it costs.
@@ -182,6 +182,11 @@ class Sampler:
         if not finite[8 : 8 + LIMIT_WINDOW].all():
             _refuse("is infinite" if np.isinf(values).any() else "is NaN", angle)
         values = values[: 8 + int(np.argmin(np.append(finite[8:], False)))]
+        # The last few steps are left out: there x = cos θ may already be too coarse.
+        changes = np.diff(values)
+        changes = changes[changes != 0][-3 - 2 * LIMIT_WINDOW : -3]
+        if len(changes) == 2 * LIMIT_WINDOW and (changes[1:] / changes[:-1] > 0.99).all():
+            _refuse("is infinite", angle)
         table = values
         with np.errstate(all="ignore"):
             for power in range(1, LIMIT_WINDOW - 1):
