@@ -22,11 +22,20 @@ if TYPE_CHECKING:
     from sphfun import kernels as kernels
     from sphfun import strategies as strategies
     from sphfun.sweeps import CheckpointError, Sweep, SweepWarning, sweep
-    from sphfun.thresholds import CriticalParameter, NoCrossingError, critical_parameter
+    from sphfun.thresholds import (
+        AllowedSet,
+        CriticalParameter,
+        NoCrossingError,
+        ParameterPolynomial,
+        allowed_set,
+        critical_parameter,
+        symbolic_coefficients,
+    )
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "AllowedSet",
     "CheckpointError",
     "Coefficients",
     "ContradictionError",
@@ -34,6 +43,7 @@ __all__ = [
     "InconclusiveError",
     "LimitError",
     "NoCrossingError",
+    "ParameterPolynomial",
     "PrecisionError",
     "SphereFunction",
     "SphfunError",
@@ -41,12 +51,14 @@ __all__ = [
     "SweepWarning",
     "Verdict",
     "Witness",
+    "allowed_set",
     "critical_parameter",
     "gauss_gegenbauer",
     "harmonic_count",
     "harmonics_up_to",
     "load",
     "sweep",
+    "symbolic_coefficients",
     "theta",
     "x",
 ]
@@ -56,6 +68,8 @@ _LAZY_MODULES = ("amplitudes", "experiments", "gaussian_process", "kernels", "st
 _LAZY_NAMES = {
     **dict.fromkeys(("CheckpointError", "Sweep", "SweepWarning", "sweep"), "sweeps"),
     **dict.fromkeys(("CriticalParameter", "NoCrossingError", "critical_parameter"), "thresholds"),
+    **dict.fromkeys(("AllowedSet", "allowed_set"), "thresholds"),
+    **dict.fromkeys(("ParameterPolynomial", "symbolic_coefficients"), "thresholds"),
 }
 
 

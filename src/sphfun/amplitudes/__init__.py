@@ -1,6 +1,8 @@
 """Residues of scattering amplitudes, whose positive definiteness is unitarity."""
 
+from sphfun.amplitudes.intercept import CriticalIntercept, critical_intercept
 from sphfun.amplitudes.pion import pion_residue
+from sphfun.amplitudes.polynomials import allowed_intercepts, pion_polynomials
 from sphfun.amplitudes.strings import (
     bosonic_string,
     coon,
@@ -8,11 +10,18 @@ from sphfun.amplitudes.strings import (
     superstring,
     virasoro_shapiro,
 )
+from sphfun.amplitudes.survey import Landscape, landscape
 
 __all__ = [
+    "CriticalIntercept",
+    "Landscape",
+    "allowed_intercepts",
     "bosonic_string",
     "coon",
+    "critical_intercept",
+    "landscape",
     "lovelace_shapiro",
+    "pion_polynomials",
     "pion_residue",
     "superstring",
     "virasoro_shapiro",

@@ -3,20 +3,27 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
+
+from flint import arb
 
 from sphfun.base.arguments import read_count
 from sphfun.base.limits import MAX_EXACT_DEGREE, require_within
 from sphfun.base.numbers import is_number
+from sphfun.base.precision import LOW_BITS, ball_precision
 from sphfun.forms import inputs
 from sphfun.forms.algebra import traced_node
 from sphfun.forms.graph import Node, apply, constant
+from sphfun.forms.polynomial import constant_ball
 from sphfun.function import SphereFunction
 from sphfun.thresholds.search import read_typed
 
 Weights = Callable[[int], Any]
 # Whole exponents are applied exactly, and k**10000 already has tens of thousands of digits.
 MAX_EXPONENT = 10_000
+# A landscape meets each pair of a small divisor and a β at many levels.
+CACHED_WEIGHTS = 4096
 
 
 def pion_residue(
@@ -51,9 +58,14 @@ def pion_residue(
     [False, True]
     """
     level, intercept = read_level(M), read_typed(alpha, "alpha")
+    return weighted_sum(level, intercept, weight_nodes(level, beta, gamma, weights))
+
+
+def weighted_sum(level: int, alpha: Fraction, weights: dict[int, Node]) -> SphereFunction:
+    """Return the residue, given checked parameters."""
     total = constant(0)
-    for k, weight in weight_nodes(level, beta, gamma, weights).items():
-        total = total + weight * divisor_term(level, intercept, k)
+    for k, weight in weights.items():
+        total = total + weight * divisor_term(level, alpha, k)
     return SphereFunction._wrap(total)  # type: ignore[no-any-return]
 
 
@@ -99,6 +111,18 @@ def weight_nodes(level: int, beta: Any, gamma: Any, weights: Weights | None) -> 
     return {k: _given_weight(weights(k), k) for k in divisors(level)}
 
 
+def weight_balls(weights: dict[int, Node]) -> list[arb]:
+    """Return the weights to more than a float's accuracy."""
+    return [_ball(weight) for weight in weights.values()]
+
+
+@lru_cache(maxsize=CACHED_WEIGHTS)
+def _ball(weight: Node) -> arb:
+    with ball_precision(LOW_BITS):
+        return constant_ball(weight)
+
+
+@lru_cache(maxsize=CACHED_WEIGHTS)
 def _default_weight(k: int, beta: Fraction, gamma: Fraction) -> Node:
     if k == 1:
         return constant(1)

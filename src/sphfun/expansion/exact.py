@@ -1,5 +1,7 @@
 """Coefficients of a polynomial: exact in rationals, or certified in balls."""
 
+import itertools
+
 from flint import arb
 
 from sphfun.base.arguments import Dimension
@@ -7,13 +9,20 @@ from sphfun.base.arrays import Vector, objects
 from sphfun.base.numbers import Number
 from sphfun.base.precision import ball_precision
 from sphfun.expansion.spectrum import Spectrum
-from sphfun.forms.graph import X
-from sphfun.forms.polynomial import Polynomial
+from sphfun.forms.graph import Node, X
+from sphfun.forms.polynomial import Polynomial, constant_ball
 from sphfun.forms.series import Roots, Series
-from sphfun.gegenbauer.recurrence import PLAIN_RECURRENCE_DEGREE, expand_powers, expand_roots
+from sphfun.gegenbauer.recurrence import (
+    PLAIN_RECURRENCE_DEGREE,
+    expand_exact,
+    expand_powers,
+    expand_roots,
+)
 
 # Above this degree, balls settle signs sooner than rationals do.
 BALLS_FIRST_DEGREE = 48
+# A ball that holds zero at this many precisions is likely a true zero, which needs rationals.
+BALL_ATTEMPTS = 2
 # Bits spent on a ball that will not leave zero: this many, and so many more for each degree.
 BUDGET_BITS, BUDGET_BITS_PER_DEGREE = 4096, 16
 
@@ -25,30 +34,41 @@ def expand_rational(polynomial: Polynomial, d: Dimension, bits: int) -> Spectrum
     if isinstance(leaf, Roots) and len(leaf.roots) <= PLAIN_RECURRENCE_DEGREE:
         b = expand_roots([r.rational() for r in leaf.roots], leaf.leading.rational(), d)
     else:
-        b = expand_powers(polynomial.rationals, d)
+        b = expand_exact(polynomial.exact, d)
     return Spectrum(b, None, "recurrence", bits=bits + 16)
 
 
 def expand_certified(polynomial: Polynomial, d: Dimension, bits: int) -> Spectrum:
     """Return every b_n to ``bits`` bits of its own size, and so with a certain sign.
 
-    Only an irrational coefficient that is zero, or beyond the budget, stays a ball around zero.
+    Only a coefficient whose irrational terms cancel, as far as the budget sees, stays a ball
+    around zero.
     """
     if polynomial.is_rational and polynomial.degree <= BALLS_FIRST_DEGREE:
         return expand_rational(polynomial, d, bits)
     working = bits + 64 + polynomial.degree
     budget = bits + BUDGET_BITS + BUDGET_BITS_PER_DEGREE * polynomial.degree
-    while True:
+    parts = None
+    for attempt in itertools.count(1):
         with ball_precision(working):
-            b = expand_powers(polynomial.balls(), d)
+            b = _sum_of_parts(parts) if parts else expand_powers(polynomial.balls(), d)
         if all(value.is_zero() or value.rel_accuracy_bits() >= bits for value in b):
             break
-        if working > budget:
+        if attempt == BALL_ATTEMPTS:
             if polynomial.is_rational:
                 return expand_rational(polynomial, d, bits)
+            parts = [(weight, expand_exact(p, d)) for weight, p in polynomial.parts or ()]
+        elif working > budget:
             break
         working *= 2
     return Spectrum(b, None, "recurrence", bits=working)
+
+
+def _sum_of_parts(parts: list[tuple[Node, Vector]]) -> Vector:
+    total = objects([arb(0)] * max(len(b) for _, b in parts))
+    for weight, b in parts:
+        total[: len(b)] += b * constant_ball(weight)
+    return total
 
 
 def as_given(series: Series, bits: int | None, resolved: bool = True) -> Spectrum:

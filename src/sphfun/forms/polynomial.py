@@ -1,9 +1,12 @@
 """Recognising a graph as a polynomial in x, and writing it out in rationals or balls."""
 
+import itertools
+import math
 import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
 from flint import arb, arb_poly, fmpq, fmpq_poly
 
@@ -12,8 +15,13 @@ from sphfun.base.lazy import cached_property
 from sphfun.base.limits import MAX_EXACT_DEGREE
 from sphfun.base.numbers import Number
 from sphfun.forms.evaluation import evaluate_balls
-from sphfun.forms.graph import THETA, Node, X, apply, fold, in_order, leaf_node
+from sphfun.forms.graph import THETA, Node, X, apply, constant, fold, in_order, leaf_node
 from sphfun.forms.series import Series
+
+# Each part is expanded exactly, so beyond this many, more precision is the cheaper hope.
+MAX_PARTS = 128
+# For each product of irrational constants, by index, the rational polynomial it multiplies.
+_Parts: TypeAlias = dict[tuple[int, ...], fmpq_poly]
 
 _RING_OPERATIONS = {
     "add": operator.add,
@@ -34,9 +42,30 @@ class Polynomial:
         self.is_rational = all(map(_keeps_rational, order))
 
     @cached_property
+    def exact(self) -> fmpq_poly:
+        """The polynomial over one common denominator; only if `is_rational`."""
+        return self._write_out(fmpq_poly, Number.rational)
+
+    @cached_property
     def rationals(self) -> list[fmpq]:
         """The coefficients of ascending powers; only if `is_rational`."""
-        return self._write_out(fmpq_poly, Number.rational).coeffs() or [fmpq(0)]
+        return self.exact.coeffs() or [fmpq(0)]
+
+    @cached_property
+    def parts(self) -> list[tuple[Node, fmpq_poly]] | None:
+        """Constants c_k and rational polynomials p_k whose sum Σ c_k p_k it is, if they are few.
+
+        What is zero in every p_k is exactly zero, which no ball around c_k could show.
+        """
+        constants: list[Node] = []
+        parts = fold(self.order, partial(_split, constants))
+        if parts is None:
+            return None
+        return [
+            (math.prod((constants[k] for k in key), start=constant(1)), p)
+            for key, p in parts.items()
+            if p != 0
+        ]
 
     def balls(self) -> list[arb]:
         """Return the coefficients of ascending powers at the current precision."""
@@ -46,23 +75,74 @@ class Polynomial:
         return powers
 
     def _write_out(self, ring: type, read: Callable[[Number], Any]) -> Any:
-        def visit(node: Node, args: list[Any]) -> Any:
-            if node is X:
-                return ring([0, 1])
-            if node.op == "number":
-                return ring([read(node.data)])
-            if node.op == "leaf":
-                outer = node.data.polynomial(ring, read)
-                return outer if node.args[0] is X else outer(args[0])
-            if node.op in _RING_OPERATIONS:
-                return _RING_OPERATIONS[node.op](*args)  # type: ignore[operator]
-            if node.op == "divide":
-                return args[0] * (1 / args[1][0])
-            if (exponent := _whole_exponent(node)) is not None:
-                return args[0] ** exponent if exponent >= 0 else ring([args[0][0] ** exponent])
-            return ring([evaluate_balls(in_order(node), objects([arb(0)]))[0]])
+        return fold(self.order, partial(_write_node, ring, read))
 
-        return fold(self.order, visit)
+
+def constant_ball(node: Node) -> arb:
+    """Return the value of a constant graph at the current precision."""
+    value = evaluate_balls(in_order(node), objects([arb(0)]))[0]
+    if not value.is_finite():
+        raise ValueError("a constant in the polynomial is NaN, infinite or complex")
+    return value
+
+
+def _write_node(ring: type, read: Callable[[Number], Any], node: Node, args: list[Any]) -> Any:
+    if node is X:
+        return ring([0, 1])
+    if node.op == "number":
+        return ring([read(node.data)])
+    if node.op == "leaf":
+        outer = node.data.polynomial(ring, read)
+        return outer if node.args[0] is X else outer(args[0])
+    if node.op in _RING_OPERATIONS:
+        return _RING_OPERATIONS[node.op](*args)  # type: ignore[operator]
+    if node.op == "divide":
+        return args[0] * (1 / args[1][0])
+    if (exponent := _whole_exponent(node)) is not None:
+        return args[0] ** exponent if exponent >= 0 else ring([args[0][0] ** exponent])
+    return ring([evaluate_balls(in_order(node), objects([arb(0)]))[0]])
+
+
+def _split(constants: list[Node], node: Node, args: list[Any]) -> _Parts | None:
+    """Return a node's parts, adding to ``constants`` each one that cannot be split further."""
+
+    def irrational(value: Node) -> _Parts:
+        constants.append(value)
+        return {(len(constants) - 1,): fmpq_poly([1])}
+
+    if None in args:
+        return None
+    if _keeps_rational(node) and all(arg.keys() == {()} for arg in args):
+        return {(): _write_node(fmpq_poly, Number.rational, node, [arg[()] for arg in args])}
+    parts: _Parts | None = None
+    if node.op == "multiply":
+        parts = _product(*args)
+    elif node.op == "divide":
+        rational = args[1].keys() == {()}
+        parts = _product(
+            args[0], {(): 1 / args[1][()]} if rational else irrational(1 / node.args[1])
+        )
+    elif node.op in _RING_OPERATIONS:
+        zero, operation = fmpq_poly(), _RING_OPERATIONS[node.op]
+        keys = dict.fromkeys(itertools.chain(*args))
+        parts = {key: operation(*(arg.get(key, zero) for arg in args)) for key in keys}  # type: ignore[operator]
+    elif 0 <= (exponent := _whole_exponent(node) or -1) <= MAX_PARTS:
+        parts = args[0]
+        for _ in range(exponent - 1):
+            parts = parts and _product(parts, args[0])
+    if parts is not None and len(parts) <= MAX_PARTS:
+        return parts
+    return irrational(node) if node.is_constant else None
+
+
+def _product(left: _Parts, right: _Parts) -> _Parts | None:
+    if len(left) * len(right) > MAX_PARTS:
+        return None
+    total: _Parts = {}
+    for (one, p), (other, q) in itertools.product(left.items(), right.items()):
+        key = tuple(sorted(one + other))
+        total[key] = total.get(key, 0) + p * q
+    return total
 
 
 def recognise(order: Sequence[Node]) -> Polynomial | None:

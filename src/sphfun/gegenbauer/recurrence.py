@@ -6,18 +6,27 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, arb_poly, fmpq, fmpq_poly, fmpz_poly
 
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import Vector, objects, products
 from sphfun.base.numbers import to_fmpq
+from sphfun.base.precision import ball_precision, current_bits
 from sphfun.gegenbauer.basis import lowering_weight
+from sphfun.gegenbauer.normalization import rational_factors
 
 # Up to this degree the plain recurrence is as quick as summing its closed form.
 PLAIN_RECURRENCE_DEGREE = 8
+# Up to this many terms, Horner's additions cost less than the long products of halving.
+HORNER_LENGTH = 32
+# Sets of factors kept: a search reuses one, and a scan over dimensions or levels a handful.
+CACHED_FACTORS = 16
+# Exact factors take about size² times the bits of d. Larger ones than this are not kept.
+MAX_CACHED_BITS = 1 << 24
 
 
 def lowering_weights(d: Dimension, n: int, like: Any) -> Vector:
@@ -69,24 +78,94 @@ def expand_powers(powers: Sequence[Any], d: Dimension) -> Vector:
 def expand_by_closed_form(powers: Sequence[Any], d: Dimension) -> Vector:
     """Return the b_n of Σ p_m x^m from the closed form of 𝒳^m (1, 0, 0, …).
 
-    With m = n + 2j and h_k = Π_{i≤k} (2i + d − 1), the b_n of x^m is
-    N(d, n) m! / (2^j j! h_{n+j}). All are positive, so balls widen only where the polynomial
-    itself cancels.
+    With m = n + 2j, the b_n of x^m is N(d, n) · m!/(2^m (λ + 1)_m) · binomial(m + λ, j). The
+    binomial is a coefficient of (1 + y)^m (1 + y)^λ, so the whole change of basis is a few
+    products of polynomials in y, and needs no matrix.
     """
-    dimension = to_fmpq(Fraction(d))
-    one = arb(1) if isinstance(powers[-1], arb) else fmpq(1)
-    size = len(powers)
-    factorials = products(one, [fmpq(m) for m in range(1, size)])
-    by_half = products(one, [fmpq(1, 2 * j) for j in range(1, (size + 1) // 2)])
-    by_middle = products(one, [1 / (2 * i + dimension - 1) for i in range(1, size)])
-    rising = products(one, [(i + dimension - 1) / i for i in range(1, size)])
-    scaled = objects(powers) * factorials
-    b = []
-    for n in range(size):
-        terms = scaled[n::2]
-        total = np.dot(terms, by_half[: len(terms)] * by_middle[n : n + len(terms)])
-        b.append(total * rising[n] * ((2 * n + dimension - 1) / (n + dimension - 1) if n else 1))
-    return objects(b)
+    if not isinstance(powers[-1], arb):
+        return expand_exact(fmpq_poly(list(powers)), d, len(powers))
+    factors = _ball_factors(Fraction(d), len(powers), current_bits())
+    return _sum_binomials(objects(powers), factors, arb_poly) * factors.harmonics
+
+
+def expand_exact(polynomial: fmpq_poly, d: Dimension, size: int = 1) -> Vector:
+    """Return at least ``size`` b_n by the closed form, in integers until the last step."""
+    size = max(size, polynomial.length())
+    if d == math.inf:
+        return objects(polynomial[m] for m in range(size))
+    numerator, denominator = polynomial.numer(), polynomial.denom()
+    powers = objects(numerator[m] for m in range(size))
+    factors = _integer_factors(Fraction(d), size)
+    totals = _sum_binomials(powers, factors, fmpz_poly)
+    return objects(
+        fmpq(total * scale.p, denominator * scale.q)
+        for total, scale in zip(totals, factors.harmonics, strict=True)
+    )
+
+
+class _Factors(NamedTuple):
+    """The parts of the closed form: of m, of j for even and for odd degrees, and of n."""
+
+    powers: Vector
+    binomials: tuple[Any, Any]
+    harmonics: Vector
+
+
+def _factors(d: Fraction, size: int, one: Any) -> _Factors:
+    twice_lambda = to_fmpq(d) - 1
+    powers = products(one, [m / (2 * m + twice_lambda) for m in range(1, size)])
+    even, odd = (
+        products(one, [(twice_lambda / 2 + parity - j) / (j + 1) for j in range(size // 2)])
+        for parity in (0, 1)
+    )
+    return _Factors(powers, (even, odd), rational_factors("eigenvalue", d, size, one))
+
+
+@lru_cache(maxsize=CACHED_FACTORS)
+def _ball_factors(d: Fraction, size: int, bits: int) -> _Factors:
+    with ball_precision(bits):
+        powers, (even, odd), harmonics = _factors(d, size, arb(1))
+        return _Factors(powers, (arb_poly(list(even)), arb_poly(list(odd))), harmonics)
+
+
+def _integer_factors(d: Fraction, size: int) -> _Factors:
+    bits = size * size * (d.numerator.bit_length() + 1)
+    cleared = _cleared_factors if bits <= MAX_CACHED_BITS else _cleared_factors.__wrapped__
+    return cleared(d, size)
+
+
+@lru_cache(maxsize=CACHED_FACTORS)
+def _cleared_factors(d: Fraction, size: int) -> _Factors:
+    """Return the factors with all their denominators moved into that of n."""
+    powers, binomials, harmonics = _factors(d, size, fmpq(1))
+    scaled, even, odd = (fmpq_poly(list(values)) for values in (powers, *binomials))
+    harmonics[0::2] /= scaled.denom() * even.denom()
+    harmonics[1::2] /= scaled.denom() * odd.denom()
+    return _Factors(objects(scaled.numer().coeffs()), (even.numer(), odd.numer()), harmonics)
+
+
+def _sum_binomials(powers: Vector, factors: _Factors, ring: type) -> Vector:
+    """Return Σ_j g_{n+2j} binomial(n + 2j + λ, j) for each n, where g is the scaled powers."""
+    totals = powers * factors.powers
+    for parity, binomials in enumerate(factors.binomials):
+        count = len(totals[parity::2])
+        if count:
+            series = _in_one_plus_y(list(totals[parity::2]), ring).truncate(count) * binomials
+            totals[parity::2] = objects(series[k] for k in range(count - 1, -1, -1))
+    return np.asarray(totals)
+
+
+def _in_one_plus_y(g: list[Any], ring: type) -> Any:
+    """Return Σ g_i y^(I − i) (1 + y)^(2i), where I is the last index."""
+    if len(g) > HORNER_LENGTH:
+        half = len(g) // 2
+        high = _in_one_plus_y(g[half:], ring) * ring(fmpz_poly([1, 1]) ** (2 * half))
+        return high + _in_one_plus_y(g[:half], ring).left_shift(len(g) - half)
+    square, total = ring([1, 2, 1]), ring(g[-1:])
+    for k, term in enumerate(g[-2::-1], 1):
+        total *= square
+        total[k] += term
+    return total
 
 
 def _start(value: Any) -> Vector:

@@ -82,9 +82,8 @@ class CriticalParameter:
     @property
     def value(self) -> Fraction | float:
         """The middle of the bracket."""
-        low: Any = self.bracket[0]
-        middle: Fraction | float = (low + self.bracket[1]) / 2
-        return middle
+        middle = (Fraction(self.passing) + Fraction(self.failing)) / 2
+        return middle if isinstance(self.passing, Fraction) else float(middle)
 
     @property
     def positive_side(self) -> str:
@@ -98,7 +97,7 @@ class CriticalParameter:
         return format(float(self), spec) if spec else repr(self)
 
     def __repr__(self) -> str:
-        radius = float(abs(self.passing - self.failing) / 2)
+        radius = abs(float(self.passing - self.failing)) / 2
         cause = "" if self.degree is None else f"; degree {self.degree} fails first"
         status = "proved" if self.proved else "not proved"
         return (
@@ -126,7 +125,7 @@ def critical_parameter(
         fractions if both ends are exact and it accepts them, and floats otherwise.
     bracket : pair of real
         Two values with different verdicts, in either order. If the verdict changes more than once
-        between them, one change is found; `symbolic_coefficients` finds all.
+        between them, one change is found; `allowed_set` finds all.
     d : real or ``math.inf``
     method : {"coefficients", "schoenberg", "both"}
     xtol : real
@@ -160,7 +159,7 @@ def critical_parameter(
     read_choice(method, "method", decide.ROUTES)
     read_choice(search, "search", SEARCHES)
     test = (d, method, decide.read_options(**options))
-    ends = read_bracket(bracket)
+    ends = read_bracket(bracket, lambda end, name: read_number(end, name).value)
     steps = grid_steps(ends[1] - ends[0], xtol)
     exact = not any(read_number(end).ulp for end in bracket)
     probes = _with_ends_tested(family, ends, steps, exact, test)
@@ -207,11 +206,11 @@ def read_typed(value: Any, name: str) -> Fraction:
     return read_number(value, name).value
 
 
-def read_bracket(bracket: Any) -> tuple[Fraction, Fraction]:
-    """Check two different numbers, and return them in ascending order."""
+def read_bracket(bracket: Any, read: Callable[[Any, str], Any]) -> tuple[Any, Any]:
+    """Check two different numbers with ``read``, and return them in ascending order."""
     if isinstance(bracket, str) or not hasattr(bracket, "__len__") or len(bracket) != 2:
         raise TypeError(f"the bracket must be a pair of numbers (low, high), not {bracket!r}")
-    low, high = sorted(read_number(end, "an end of the bracket").value for end in bracket)
+    low, high = sorted(read(end, "an end of the bracket") for end in bracket)
     if low == high:
         raise ValueError(f"the ends of the bracket must differ, but both are {low}")
     return low, high

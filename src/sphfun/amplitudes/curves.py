@@ -1,0 +1,198 @@
+"""Every b_n(α) of one level as a short float64 polynomial on 0 ≤ α ≤ 1, shared by all weights.
+
+The variable is u = 2α − 1. The curves are so smooth that two dozen terms reach rounding at any
+level, so each further β costs a weighted sum and no expansion.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, arb_poly, fmpz, fmpz_poly
+from numpy.polynomial import chebyshev, polynomial
+from numpy.typing import NDArray
+
+from sphfun.amplitudes.pion import divisor_term, divisors
+from sphfun.amplitudes.polynomials import divisor_rows
+from sphfun.base.arguments import Dimension
+from sphfun.base.arrays import EPS, Floats, objects
+from sphfun.base.precision import LOW_BITS, ball_precision, log2_size
+from sphfun.expansion.exact import expand_certified
+from sphfun.forms.graph import in_order
+from sphfun.forms.polynomial import Polynomial
+
+# Up to this level the curves are cut from the exact polynomials, with a proved remainder. Above
+# it those cost more than interpolating between ball expansions, whose error is only estimated.
+EXACT_CURVE_LEVEL = 200
+# Terms kept of an exact polynomial, and points of an interpolant: each reaches about 1e-12.
+TERMS, NODES = 28, 20
+# Bounds, with room to spare, the rounding in a curve's value over the sum of its terms' sizes:
+# two roundings for each term, and one for each divisor, of which no level has more than 48.
+ROUNDING = 256 * EPS
+# An interpolant's error is taken as this many times its last two Chebyshev coefficients.
+TAIL_FACTOR = 16
+# Signs are sampled on this many intervals; roots are sought only where those leave doubt.
+GRID_INTERVALS = 128
+# Roots closer than this in u are one, and a root this near the real line is examined.
+ROOT_RESOLUTION, NEARLY_REAL = 1e-11, 1e-5
+# A curve that changes by this many times its distance from the chord is monotone in that cell,
+# and so nearly straight that this many Newton steps from the chord's root reach rounding.
+STEEP_MARGINS, NEWTON_STEPS = 32, 4
+CACHED_LEVELS = 8
+
+_GRID_POWERS = np.vander(np.linspace(-1, 1, GRID_INTERVALS + 1), TERMS, increasing=True).T
+_ORDERS = np.arange(TERMS)
+# A curve leaves its chord by at most h²/8 · max|b″|.
+_SAG = _ORDERS * (_ORDERS - 1) * (2 / GRID_INTERVALS) ** 2 / 8
+# The exponent of a term that is absent: far below any other, yet safe to add to.
+_ABSENT = -(2**40)
+
+
+class Curves(NamedTuple):
+    """Each non-zero b_n, up to a positive factor, as powers of u with an error bound."""
+
+    degrees: NDArray[np.intp]
+    powers: Floats
+    errors: Floats
+    proved: bool
+
+    def _at(self, alpha: float) -> Floats:
+        return self.powers @ (2 * alpha - 1) ** _ORDERS
+
+    def verdict(self, alpha: float) -> tuple[bool, int | None] | None:
+        """Return whether α passes and its first negative degree, if the curves prove them."""
+        values = self._at(alpha)
+        doubtful = np.flatnonzero(values <= self.errors)
+        if not self.proved or (len(doubtful) and values[doubtful[0]] >= -self.errors[doubtful[0]]):
+            return None
+        return (False, int(self.degrees[doubtful[0]])) if len(doubtful) else (True, None)
+
+    def _roots(self) -> list[float]:
+        """Return the roots in u of all curves, leaving out those where another is negative."""
+        values = self.powers @ _GRID_POWERS
+        margins = (np.abs(self.powers) @ _SAG + self.errors)[:, None]
+        negative, doubtful = values < -margins, values <= margins
+        open_cells = np.flatnonzero(~(negative[:, :-1] & negative[:, 1:]).any(axis=0))
+        rows, found = np.nonzero(doubtful[:, open_cells] | doubtful[:, open_cells + 1])
+        roots, turning = [], set()
+        for row, cell in zip(rows.tolist(), open_cells[found].tolist(), strict=True):
+            left, right = values[row, cell : cell + 2].tolist()
+            if abs(right - left) <= STEEP_MARGINS * margins[row, 0]:
+                turning.add(row)
+            elif (left < 0) != (right < 0):
+                chord_root = (cell + left / (left - right)) * 2 / GRID_INTERVALS - 1
+                roots.append(_polished(self.powers[row], chord_root))
+        return roots + [root for row in turning for root in _real_roots(self.powers[row])]
+
+    def allowed(self) -> list[tuple[float, float]]:
+        """Return the intervals of α on which no curve is negative."""
+        edges = [-1.0]
+        for root in sorted(self._roots()):
+            if edges[-1] + ROOT_RESOLUTION < root < 1 - ROOT_RESOLUTION:
+                edges.append(root)
+        alphas = [(u + 1) / 2 for u in [*edges, 1.0]]
+        intervals: list[tuple[float, float]] = []
+        for low, high in itertools.pairwise(alphas):
+            if (self._at((low + high) / 2) >= 0).all():
+                joined = intervals and intervals[-1][1] == low
+                intervals.append((intervals.pop()[0] if joined else low, high))
+        return intervals
+
+
+def _real_roots(powers: Floats) -> list[float]:
+    kept = np.flatnonzero(np.abs(powers) > EPS * np.abs(powers).max())
+    roots = polynomial.polyroots(powers[: kept[-1] + 1]) if len(kept) else np.zeros(0)
+    near = roots.real[(np.abs(roots.imag) < NEARLY_REAL) & (np.abs(roots.real) < 1 + NEARLY_REAL)]
+    # A tiny leading term costs the eigenvalues some digits.
+    return [_polished(powers, root) for root in near.tolist()]
+
+
+def _polished(powers: Floats, u: float) -> float:
+    """Return a root after Newton's steps, none of which may leave the grid's cell."""
+    descending = powers[::-1].tolist()
+    for _ in range(NEWTON_STEPS):
+        value = slope = 0.0
+        for term in descending:
+            value, slope = value * u + term, slope * u + value
+        if abs(value) * GRID_INTERVALS < abs(slope):
+            u -= value / slope
+    return u
+
+
+class Level:
+    """The curves of each divisor. Exponents are kept apart, since b_n can underflow float64."""
+
+    def __init__(self, level: int, d: Dimension) -> None:
+        self.proved = level <= EXACT_CURVE_LEVEL
+        shape = (len(divisors(level)), level + 2)
+        self.powers, self.errors = np.zeros((*shape, TERMS)), np.zeros(shape)
+        self.exponents = np.full(shape, _ABSENT)
+        for i, k in enumerate(divisors(level)):
+            build = _cut if (level + 1) // k - 1 <= EXACT_CURVE_LEVEL else _interpolate
+            powers, errors, exponents = build(level, k, d)
+            size = len(errors)
+            self.powers[i, :size, : powers.shape[1]], self.exponents[i, :size] = powers, exponents
+            self.errors[i, :size] = errors + ROUNDING * np.abs(powers).sum(axis=1)
+
+    def weighted(self, weights: Sequence[arb]) -> Curves:
+        """Return the curves of the sum over divisors, given each weight as a ball."""
+        shifts = [0 if w.mid().is_zero() else round(log2_size(w)) for w in weights]
+        with ball_precision(LOW_BITS):
+            scaled = [w * arb((1, -shift)) for w, shift in zip(weights, shifts, strict=True)]
+        centres, radii = np.array([(float(w), float(w.rad())) for w in scaled]).T[:, :, None]
+        exponents = self.exponents + np.array(shifts)[:, None]
+        exponents[[w.is_zero() for w in weights]] = _ABSENT
+        largest = exponents.max(axis=0)
+        with np.errstate(under="ignore"):
+            factors = np.exp2(exponents - largest)
+            powers = np.einsum("kn,knj->nj", factors * centres, self.powers)
+            # The errors hold ROUNDING times each curve's size, so this covers the weights' radii.
+            errors = (factors * (np.abs(centres) + 2 * radii / ROUNDING) * self.errors).sum(axis=0)
+        degrees = np.flatnonzero(largest > _ABSENT // 2)
+        return Curves(degrees, powers[degrees], errors[degrees], self.proved)
+
+
+@lru_cache(maxsize=CACHED_LEVELS)
+def level_curves(level: int, d: Dimension) -> Level:
+    """Return the curves of one level, which the next β reuses."""
+    return Level(level, d)
+
+
+def _cut(level: int, k: int, d: Dimension) -> tuple[Floats, Floats, list[int]]:
+    with ball_precision(LOW_BITS):
+        rows = [_cut_row(*row) for row in divisor_rows(level, k, d, 2 * level + 1, 2)]
+    powers, errors, exponents = zip(*rows, strict=True)
+    return np.array(powers), np.array(errors), list(exponents)
+
+
+def _cut_row(numerator: fmpz_poly, denominator: fmpz) -> tuple[list[float], float, int]:
+    height = numerator.height_bits()
+    kept = (arb_poly(numerator.truncate(TERMS)) * _unit(denominator, height)).coeffs()
+    rest = numerator.right_shift(TERMS)
+    # Each term left out is below 2**height_bits, and the unit is below 2**(1 − height).
+    remainder = math.ldexp(rest.length(), rest.height_bits() + 1 - height)
+    powers = [*map(float, kept), *[0.0] * (TERMS - len(kept))]
+    return powers, remainder, height - denominator.bit_length()
+
+
+def _unit(denominator: fmpz, height: int) -> arb:
+    return arb((1, denominator.bit_length() - height)) / denominator
+
+
+def _interpolate(level: int, k: int, d: Dimension) -> tuple[Floats, Floats, list[int]]:
+    nodes, size = chebyshev.chebpts1(NODES), (level + 1) // k + 1
+    terms = (divisor_term(level, (Fraction(u) + 1) / 2, k) for u in nodes.tolist())
+    columns = [expand_certified(Polynomial(in_order(t), size - 1), d, 53).balls() for t in terms]
+    with ball_precision(LOW_BITS):
+        rows = np.stack(columns, axis=1)
+        exponents = [round(log2_size(sum(map(abs, row)))) for row in rows]
+        values = (rows * objects(arb((1, -e)) for e in exponents)[:, None]).astype(np.float64)
+    series = chebyshev.chebfit(nodes, values.T, NODES - 1).T
+    to_powers = np.zeros((NODES, NODES))
+    for j in range(NODES):
+        to_powers[j, : j + 1] = chebyshev.cheb2poly([0] * j + [1])
+    return series @ to_powers, TAIL_FACTOR * np.abs(series[:, -2:]).sum(axis=1), exponents

@@ -1,0 +1,82 @@
+"""The two figures of the critical landscape."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sphfun.base.arrays import Floats
+from sphfun.base.errors import import_extra
+
+# Seen from high levels and high β, the ridges at low β hide nothing.
+ELEVATION, AZIMUTH = 24, 48
+# More labels than this along the envelope would overlap.
+MAX_LEVEL_LABELS = 8
+
+
+def _new_axes(**options: Any) -> Any:
+    pyplot = import_extra("matplotlib.pyplot", "plot")
+    return pyplot.figure(layout="constrained").add_subplot(**options)
+
+
+def surface(levels: NDArray[np.int64], betas: Floats, alpha: Floats, ax: Any) -> Any:
+    """Draw α over (M, β). Cells with no value are left as holes, and marked."""
+    ax = _new_axes(projection="3d") if ax is None else ax
+    if not hasattr(ax, "plot_surface"):
+        raise ValueError("the surface needs 3D axes; make them by add_subplot(projection='3d')")
+    order = np.ix_(np.argsort(levels), np.argsort(betas))
+    m, beta = (grid[order] for grid in np.meshgrid(levels, betas, indexing="ij"))
+    values = alpha[order]
+    heights = np.where(np.isfinite(values), values, np.nan)
+    if min(heights.shape) > 1 and np.isfinite(heights).any():
+        ax.plot_surface(m, beta, heights, rstride=1, cstride=1, cmap="viridis", linewidth=0)
+    else:
+        ax.plot(m.ravel(), beta.ravel(), heights.ravel(), "o-")
+    for cells, marker, label in (
+        (np.isinf(values), "x", "positive nowhere"),
+        (np.isnan(values), "s", "failed"),
+    ):
+        if cells.any():
+            ax.scatter(m[cells], beta[cells], 1, marker=marker, color="black", label=label)
+            ax.legend()
+    ax.set(xlabel="level M", ylabel="β", zlabel="critical α")
+    ax.set_title("Residues are positive above the surface")
+    ax.view_init(ELEVATION, AZIMUTH)
+    ax.set_box_aspect(None, zoom=0.9)
+    return ax
+
+
+def region(
+    betas: Floats,
+    alpha: Floats,
+    setters: NDArray[np.int64],
+    allowed: Sequence[Sequence[tuple[float, float]]],
+    ax: Any,
+) -> Any:
+    """Shade what passes at every level, over each level's own curve."""
+    ax = _new_axes() if ax is None else ax
+    order = np.argsort(betas)
+    beta, curves = betas[order], np.where(np.isinf(alpha), np.nan, alpha)[:, order]
+    ax.plot(beta, curves.T, color="0.7", linewidth=0.4)[0].set_label("single levels")
+    style = {"facecolor": "#cfe3f3", "edgecolor": "#4a7fb0", "hatch": "//"}
+    for k in range(1, max(map(len, allowed)) + 1):
+        low, high = np.array(
+            [allowed[j][-k] if len(allowed[j]) >= k else (np.nan, np.nan) for j in order]
+        ).T
+        ax.fill_between(beta, low, high, label="positive at every level" * (k == 1), **style)
+    envelope = curves.max(axis=0)
+    ax.plot(beta, envelope, ".-", color="black", label="envelope, with the level that sets it")
+    changes = np.flatnonzero(np.diff(setters[order], prepend=-1) * np.isfinite(envelope))
+    for j in changes[:: 1 + len(changes) // (MAX_LEVEL_LABELS + 1)]:
+        ax.annotate(
+            str(setters[order][j]),
+            (beta[j], envelope[j]),
+            xytext=(3, 6),
+            textcoords="offset points",
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 1},
+        )
+    ax.set(xlabel="β", ylabel="intercept α", ylim=(0, 1), title="Where the residues are positive")
+    ax.margins(x=0)
+    ax.legend(loc="upper right", framealpha=1)
+    return ax

@@ -1,0 +1,177 @@
+"""The critical intercept of one level: located on the curves, then proved on both sides."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import Any, TypeAlias
+
+from sphfun.amplitudes.curves import level_curves
+from sphfun.amplitudes.pion import Weights, read_level, weight_balls, weight_nodes, weighted_sum
+from sphfun.base.errors import InconclusiveError
+from sphfun.thresholds.search import critical_parameter, grid_steps
+from sphfun.thresholds.symbolic import read_exact_dimension
+
+# Whether an α passes, and if not, its lowest negative degree. Both are proved.
+Test: TypeAlias = Callable[[Fraction], tuple[bool, int | None]]
+
+# Where the curves miss the bracket, it is widened by this factor until it holds the crossing.
+WIDENING = 256
+
+
+@dataclass(frozen=True)
+class CriticalIntercept:
+    """The least α from which a pion residue is positive definite. ``float()`` gives it.
+
+    Attributes
+    ----------
+    value : float
+        The middle of the bracket. It is 0 if all of 0 ≤ α ≤ 1 passes, and ``inf`` if none does.
+    status : str
+        ``"crossing"``: it passes from ``value`` up to 1. ``"window"``: it passes from ``value``,
+        but fails again below 1. Otherwise ``"everywhere"`` or ``"nowhere"``.
+    bracket : pair of Fraction, or None
+        An α that is proved to fail, and a larger one that is proved to pass.
+    spin : int or None
+        The lowest degree that is negative at the bracket's lower end; for ``"nowhere"``, at α = 1.
+    allowed : tuple of (low, high)
+        Every interval of α that passes. ``value`` is where the last one starts.
+
+    Examples
+    --------
+    >>> from sphfun.amplitudes import critical_intercept
+    >>> critical_intercept(0)
+    <CriticalIntercept: positive for every α in [0, 1]>
+    """
+
+    value: float
+    status: str
+    bracket: tuple[Fraction, Fraction] | None
+    spin: int | None
+    allowed: tuple[tuple[float, float], ...]
+
+    @property
+    def degree(self) -> int | None:
+        """The same as ``spin``, under the name that `critical_parameter` uses."""
+        return self.spin
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else repr(self)
+
+    def __repr__(self) -> str:
+        if self.status in ("everywhere", "nowhere"):
+            amount = "every" if self.status == "everywhere" else "no"
+            return f"<CriticalIntercept: positive for {amount} α in [0, 1]>"
+        cause = "" if self.spin is None else f"; spin {self.spin} fails below"
+        top = self.allowed[-1][1]
+        return f"<CriticalIntercept {self.value:.9f}: positive up to α = {top:.9g}{cause}>"
+
+
+def critical_intercept(
+    M: int,
+    beta: Any = 2,
+    gamma: Any = None,
+    d: Any = 2,
+    *,
+    weights: Weights | None = None,
+    xtol: Any = 1e-10,
+) -> CriticalIntercept:
+    """Return the intercept α above which the pion residue of level M is positive definite.
+
+    The bracket is the one that bisection of [0, 1] ends on, and both its ends are proved. Further
+    crossings are sought on float64 curves of all the coefficients; `allowed_intercepts` proves
+    that there are no others.
+
+    Parameters
+    ----------
+    M, beta, gamma, weights
+        As in `pion_residue`.
+    d : real or ``math.inf``
+    xtol : real
+        The greatest width of the bracket.
+
+    Returns
+    -------
+    CriticalIntercept
+
+    Examples
+    --------
+    >>> from sphfun.amplitudes import critical_intercept
+    >>> critical_intercept(3)
+    <CriticalIntercept 0.487863284: positive up to α = 1; spin 0 fails below>
+    """
+    level, dimension = read_level(M), read_exact_dimension(d)
+    steps = grid_steps(Fraction(1), xtol)
+    constants = weight_nodes(level, beta, gamma, weights)
+    curves = level_curves(level, dimension).weighted(weight_balls(constants))
+
+    def family(alpha: Fraction) -> Any:
+        return weighted_sum(level, alpha, constants)
+
+    @cache
+    def test(alpha: Fraction) -> tuple[bool, int | None]:
+        quick = curves.verdict(float(alpha))
+        if quick is not None:
+            return quick
+        verdict = family(alpha).definiteness(dimension)
+        if not verdict.proved:
+            raise InconclusiveError(
+                f"a coefficient of level {level} cannot be told from zero at α = {alpha}; "
+                "give weights that do not cancel"
+            )
+        return bool(verdict), verdict.first_negative
+
+    allowed = _with_proved_ends(curves.allowed(), test)
+    if not allowed:
+        return CriticalIntercept(math.inf, "nowhere", None, test(Fraction(1))[1], ())
+    low, high = allowed[-1]
+    status = "crossing" if high == 1 else "window"
+    if low == 0 and test(Fraction(0))[0]:
+        return CriticalIntercept(0.0, "everywhere" if high == 1 else status, None, None, allowed)
+    failing, passing = _straddle(allowed, steps, test)
+    if (passing - failing) * steps > 1:
+        found = critical_parameter(family, (failing, passing), dimension, xtol=Fraction(1, steps))
+        failing, passing = Fraction(found.failing), Fraction(found.passing)
+    value = float((failing + passing) / 2)
+    return CriticalIntercept(value, status, (failing, passing), test(failing)[1], allowed)
+
+
+def _with_proved_ends(
+    allowed: list[tuple[float, float]], test: Test
+) -> tuple[tuple[float, float], ...]:
+    """Settle α = 0 and α = 1, where a coefficient can vanish and curves cannot see its sign."""
+    reaches_one = bool(allowed) and allowed[-1][1] == 1
+    if test(Fraction(1))[0] != reaches_one:
+        below_one = math.nextafter(1, 0)
+        allowed.append((allowed.pop()[0], below_one) if reaches_one else (1.0, 1.0))
+    if not allowed and test(Fraction(0))[0]:
+        allowed.append((0.0, 0.0))
+    return tuple(allowed)
+
+
+def _straddle(
+    allowed: tuple[tuple[float, float], ...], steps: int, test: Test
+) -> tuple[Fraction, Fraction]:
+    """Return a failing and a passing grid point around the start of the last interval."""
+    low, high = map(Fraction, allowed[-1])
+    floor = Fraction(allowed[-2][1]) if len(allowed) > 1 else Fraction(-1)
+    # A grid coarser than the interval, or than the gap below it, could step over either.
+    while steps * min(low - floor, 1 if high == 1 else high - low) < 2:
+        steps *= 2
+    index, width = min(max(math.ceil(low * steps) - 1, 0), steps - 1), 1
+    while True:
+        # A width that is a power of two keeps a later search on the same grid.
+        start = max(min(index - width // 2, steps - width), 0)
+        failing, passing = Fraction(start, steps), Fraction(start + width, steps)
+        if not test(failing)[0] and test(passing)[0]:
+            return failing, passing
+        if width == steps:
+            raise InconclusiveError(
+                f"the crossing near α = {float(low):.9f} could not be proved; "
+                "use allowed_intercepts"
+            )
+        width = min(width * WIDENING, steps)
