@@ -162,6 +162,8 @@ def _scored(row: Row, spectrum: Spectrum, reference: Spectrum, scale: arb) -> tu
     first = int(np.argmax(negative)) if negative.any() else None
     # As in `Verdict`, a True reaches as far as the errors are small against the function.
     reach = int(np.argmax(np.append(errors > CHECKED_BELOW, True))) - 1
+    if first is None and reach < 0:
+        notes.insert(0, "its errors swamp the coefficients")
     scored = replace(
         row,
         estimated_error=float(errors.max()),

@@ -59,9 +59,10 @@ def label_degrees(ax: "Axes") -> None:
     ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, min_n_ticks=1))
 
 
-def legend_below(ax: "Axes", columns: int) -> None:
+def legend_below(ax: "Axes", columns: int, handles: list[Any] | None = None) -> None:
     """Put the legend under the axes, for plots that leave no corner free."""
     ax.legend(
+        handles=ax.get_legend_handles_labels()[0] if handles is None else handles,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         borderaxespad=4.5 if ax.axison else 0.5,
