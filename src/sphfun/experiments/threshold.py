@@ -13,7 +13,13 @@ from sphfun.experiments.families import LinearFamily
 from sphfun.experiments.pencil import Pencil
 from sphfun.function import SphereFunction
 from sphfun.thresholds.probes import member_of
-from sphfun.thresholds.search import NoCrossingError, critical_parameter, grid_steps, read_bracket
+from sphfun.thresholds.search import (
+    NoCrossingError,
+    critical_parameter,
+    grid_steps,
+    read_bracket,
+    read_typed,
+)
 
 # A function of the parameter, or a `LinearFamily`, which mypy does not see as callable.
 Family: TypeAlias = Any
@@ -83,7 +89,7 @@ def check_search(family: Any, d: Any, bracket: Any, xtol: Any) -> int:
             "family must take the parameter and return a function, as planted_family(...) or "
             f"lambda a: x**2 - a does; it is a {type(family).__name__}"
         )
-    low, high = read_bracket(bracket)
+    low, high = read_bracket(bracket, read_typed)
     grid_steps(high - low, xtol)
     return whole_dimension(read_dimension(d), "Schoenberg's points")
 
