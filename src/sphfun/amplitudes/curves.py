@@ -41,13 +41,16 @@ GRID_INTERVALS = 128
 ROOT_RESOLUTION, NEARLY_REAL = 1e-11, 1e-5
 # A curve that changes by this many times its distance from the chord is monotone in that cell,
 # and so nearly straight that this many Newton steps from the chord's root reach rounding.
-STEEP_MARGINS, NEWTON_STEPS = 32, 4
+STEEP_MARGINS, NEWTON_STEPS = 16, 4
 CACHED_LEVELS = 8
 
 _GRID_POWERS = np.vander(np.linspace(-1, 1, GRID_INTERVALS + 1), TERMS, increasing=True).T
 _ORDERS = np.arange(TERMS)
 # A curve leaves its chord by at most h²/8 · max|b″|.
 _SAG = _ORDERS * (_ORDERS - 1) * (2 / GRID_INTERVALS) ** 2 / 8
+# The same within one cell: from b″ at its left end, and h · max|b‴| for the change across it.
+_LOCAL_SAG = np.roll(_GRID_POWERS.T, 2, axis=1) * _SAG
+_SAG_CHANGE = _SAG * (_ORDERS - 2) * 2 / GRID_INTERVALS
 # The exponent of a term that is absent: far below any other, yet safe to add to.
 _ABSENT = -(2**40)
 
@@ -81,11 +84,13 @@ class Curves(NamedTuple):
         roots, turning = [], set()
         for row, cell in zip(rows.tolist(), open_cells[found].tolist(), strict=True):
             left, right = values[row, cell : cell + 2].tolist()
-            if abs(right - left) <= STEEP_MARGINS * margins[row, 0]:
+            powers = self.powers[row]
+            sag = abs(powers @ _LOCAL_SAG[cell]) + np.abs(powers) @ _SAG_CHANGE
+            if abs(right - left) <= STEEP_MARGINS * (sag + self.errors[row]):
                 turning.add(row)
             elif (left < 0) != (right < 0):
                 chord_root = (cell + left / (left - right)) * 2 / GRID_INTERVALS - 1
-                roots.append(_polished(self.powers[row], chord_root))
+                roots.append(_polished(powers, chord_root))
         return roots + [root for row in turning for root in _real_roots(self.powers[row])]
 
     def allowed(self) -> list[tuple[float, float]]:

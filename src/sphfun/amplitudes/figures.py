@@ -65,6 +65,8 @@ def region(
             [allowed[j][-k] if len(allowed[j]) >= k else (np.nan, np.nan) for j in order]
         ).T
         ax.fill_between(beta, low, high, label="positive at every level" * (k == 1), **style)
+        if len(beta) == 1:
+            ax.vlines(beta, low, high, color=style["edgecolor"], linewidth=6)
     envelope = curves.max(axis=0)
     ax.plot(beta, envelope, ".-", color="black", label="envelope, with the level that sets it")
     changes = np.flatnonzero(np.diff(setters[order], prepend=-1) * np.isfinite(envelope))
@@ -78,5 +80,5 @@ def region(
         )
     ax.set(xlabel="β", ylabel="intercept α", ylim=(0, 1), title="Where the residues are positive")
     ax.margins(x=0)
-    ax.legend(loc="upper right", framealpha=1)
+    ax.legend(loc="lower right", framealpha=1)
     return ax

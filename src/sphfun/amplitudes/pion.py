@@ -10,12 +10,12 @@ from flint import arb
 
 from sphfun.base.arguments import read_count
 from sphfun.base.limits import MAX_EXACT_DEGREE, require_within
-from sphfun.base.numbers import is_number
+from sphfun.base.numbers import Number, is_number
 from sphfun.base.precision import LOW_BITS, ball_precision
-from sphfun.forms import inputs
 from sphfun.forms.algebra import traced_node
-from sphfun.forms.graph import Node, apply, constant
+from sphfun.forms.graph import Node, X, apply, constant, leaf_node
 from sphfun.forms.polynomial import constant_ball
+from sphfun.forms.series import Roots
 from sphfun.function import SphereFunction
 from sphfun.thresholds.search import read_typed
 
@@ -88,8 +88,11 @@ def divisor_term(level: int, alpha: Fraction, k: int) -> Node:
         return constant(0)
     # (α + t)/k + j vanishes at x = 1 − 2(α + jk)/s, and s + t at x = −1.
     first, step = int((s - 2 * alpha) * s.denominator), 2 * k * s.denominator
-    roots = [Fraction(first - j * step, s.numerator) for j in range(q)]
-    return inputs.from_roots([-1, *roots], s / 2 * (s / (2 * k)) ** q / math.factorial(q))
+    common = s.numerator
+    roots = tuple(
+        Number(Fraction(p, common)) for p in (-common, *range(first, first - q * step, -step))
+    )
+    return leaf_node(Roots(roots, Number(s / 2 * (s / (2 * k)) ** q / math.factorial(q))), X)
 
 
 def read_exponents(beta: Any, gamma: Any) -> tuple[Fraction, Fraction]:

@@ -21,6 +21,8 @@ from sphfun.gegenbauer.recurrence import (
 
 # Above this degree, balls settle signs sooner than rationals do.
 BALLS_FIRST_DEGREE = 48
+# Multiplying out roots spread over [−1, 1] and changing basis loses 0.65 bits for each degree.
+GUARD_BITS, LOST_BITS_PER_DEGREE = 48, 0.67
 # A ball that holds zero at this many precisions is likely a true zero, which needs rationals.
 BALL_ATTEMPTS = 2
 # Bits spent on a ball that will not leave zero: this many, and so many more for each degree.
@@ -46,7 +48,7 @@ def expand_certified(polynomial: Polynomial, d: Dimension, bits: int) -> Spectru
     """
     if polynomial.is_rational and polynomial.degree <= BALLS_FIRST_DEGREE:
         return expand_rational(polynomial, d, bits)
-    working = bits + 64 + polynomial.degree
+    working = bits + GUARD_BITS + int(LOST_BITS_PER_DEGREE * polynomial.degree)
     budget = bits + BUDGET_BITS + BUDGET_BITS_PER_DEGREE * polynomial.degree
     parts = None
     for attempt in itertools.count(1):

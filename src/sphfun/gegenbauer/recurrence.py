@@ -25,8 +25,9 @@ PLAIN_RECURRENCE_DEGREE = 8
 HORNER_LENGTH = 32
 # Sets of factors kept: a search reuses one, and a scan over dimensions or levels a handful.
 CACHED_FACTORS = 16
-# Exact factors take about size² times the bits of d. Larger ones than this are not kept.
-MAX_CACHED_BITS = 1 << 24
+# Factors take a few times size · precision bits, or size² · the bits of d if they are exact.
+# Above this they are not kept, which holds the caches to some tens of megabytes.
+MAX_CACHED_BITS = 1 << 21
 
 
 def lowering_weights(d: Dimension, n: int, like: Any) -> Vector:
@@ -84,8 +85,9 @@ def expand_by_closed_form(powers: Sequence[Any], d: Dimension) -> Vector:
     """
     if not isinstance(powers[-1], arb):
         return expand_exact(fmpq_poly(list(powers)), d, len(powers))
-    factors = _ball_factors(Fraction(d), len(powers), current_bits())
-    return _sum_binomials(objects(powers), factors, arb_poly) * factors.harmonics
+    build = _small_enough(_ball_factors, len(powers) * current_bits())
+    factors = build(Fraction(d), len(powers), current_bits())
+    return np.asarray(_sum_binomials(objects(powers), factors, arb_poly) * factors.harmonics)
 
 
 def expand_exact(polynomial: fmpq_poly, d: Dimension, size: int = 1) -> Vector:
@@ -95,7 +97,8 @@ def expand_exact(polynomial: fmpq_poly, d: Dimension, size: int = 1) -> Vector:
         return objects(polynomial[m] for m in range(size))
     numerator, denominator = polynomial.numer(), polynomial.denom()
     powers = objects(numerator[m] for m in range(size))
-    factors = _integer_factors(Fraction(d), size)
+    build = _small_enough(_integer_factors, size * size * Fraction(d).numerator.bit_length())
+    factors = build(Fraction(d), size)
     totals = _sum_binomials(powers, factors, fmpz_poly)
     return objects(
         fmpq(total * scale.p, denominator * scale.q)
@@ -103,56 +106,78 @@ def expand_exact(polynomial: fmpq_poly, d: Dimension, size: int = 1) -> Vector:
     )
 
 
+class _Block(NamedTuple):
+    """The powers from ``start`` to ``stop``, in steps of two, and (1 + y)^(start + λ) for them."""
+
+    start: int
+    stop: int
+    binomials: Any
+
+
 class _Factors(NamedTuple):
-    """The parts of the closed form: of m, of j for even and for odd degrees, and of n."""
+    """The parts of the closed form that depend on m, on j and on n."""
 
     powers: Vector
-    binomials: tuple[Any, Any]
+    blocks: list[_Block]
     harmonics: Vector
 
 
-def _factors(d: Fraction, size: int, one: Any) -> _Factors:
+def _series(d: Fraction, size: int, one: Any) -> tuple[Vector, list[Vector], Vector]:
+    """Return the factors of m, the series of (1 + y)^λ and (1 + y)^(1 + λ), and N(d, n)."""
     twice_lambda = to_fmpq(d) - 1
     powers = products(one, [m / (2 * m + twice_lambda) for m in range(1, size)])
-    even, odd = (
+    binomials = [
         products(one, [(twice_lambda / 2 + parity - j) / (j + 1) for j in range(size // 2)])
         for parity in (0, 1)
-    )
-    return _Factors(powers, (even, odd), rational_factors("eigenvalue", d, size, one))
+    ]
+    return powers, binomials, rational_factors("eigenvalue", d, size, one)
+
+
+def _blocks(binomials: list[Any], size: int) -> list[_Block]:
+    """Split each parity into blocks that double in length, since low powers need few terms."""
+    blocks = []
+    for parity, series in enumerate(binomials):
+        count = len(range(parity, size, 2))
+        while count:
+            below = count // 2 if count > HORNER_LENGTH else 0
+            raised = series.truncate(count) * type(series)(fmpz_poly([1, 1]) ** (2 * below))
+            blocks.append(_Block(parity + 2 * below, parity + 2 * count, raised.truncate(count)))
+            count = below
+    return blocks
 
 
 @lru_cache(maxsize=CACHED_FACTORS)
 def _ball_factors(d: Fraction, size: int, bits: int) -> _Factors:
     with ball_precision(bits):
-        powers, (even, odd), harmonics = _factors(d, size, arb(1))
-        return _Factors(powers, (arb_poly(list(even)), arb_poly(list(odd))), harmonics)
-
-
-def _integer_factors(d: Fraction, size: int) -> _Factors:
-    bits = size * size * (d.numerator.bit_length() + 1)
-    cleared = _cleared_factors if bits <= MAX_CACHED_BITS else _cleared_factors.__wrapped__
-    return cleared(d, size)
+        powers, binomials, harmonics = _series(d, size, arb(1))
+        return _Factors(powers, _blocks([arb_poly(list(b)) for b in binomials], size), harmonics)
 
 
 @lru_cache(maxsize=CACHED_FACTORS)
-def _cleared_factors(d: Fraction, size: int) -> _Factors:
+def _integer_factors(d: Fraction, size: int) -> _Factors:
     """Return the factors with all their denominators moved into that of n."""
-    powers, binomials, harmonics = _factors(d, size, fmpq(1))
+    powers, binomials, harmonics = _series(d, size, fmpq(1))
     scaled, even, odd = (fmpq_poly(list(values)) for values in (powers, *binomials))
     harmonics[0::2] /= scaled.denom() * even.denom()
     harmonics[1::2] /= scaled.denom() * odd.denom()
-    return _Factors(objects(scaled.numer().coeffs()), (even.numer(), odd.numer()), harmonics)
+    blocks = _blocks([even.numer(), odd.numer()], size)
+    return _Factors(objects(scaled.numer().coeffs()), blocks, harmonics)
+
+
+def _small_enough(build: Any, bits: int) -> Any:
+    """Return a cached function, or its plain form where the result is too large to keep."""
+    return build if bits <= MAX_CACHED_BITS else build.__wrapped__
 
 
 def _sum_binomials(powers: Vector, factors: _Factors, ring: type) -> Vector:
     """Return Σ_j g_{n+2j} binomial(n + 2j + λ, j) for each n, where g is the scaled powers."""
-    totals = powers * factors.powers
-    for parity, binomials in enumerate(factors.binomials):
-        count = len(totals[parity::2])
-        if count:
-            series = _in_one_plus_y(list(totals[parity::2]), ring).truncate(count) * binomials
-            totals[parity::2] = objects(series[k] for k in range(count - 1, -1, -1))
-    return np.asarray(totals)
+    scaled = powers * factors.powers
+    totals = objects([ring()[0]] * len(powers))
+    for start, stop, binomials in factors.blocks:
+        series = _in_one_plus_y(list(scaled[start:stop:2]), ring) * binomials
+        reached = totals[start % 2 : stop : 2]
+        reached += objects(series[k] for k in range(len(reached) - 1, -1, -1))
+    return totals
 
 
 def _in_one_plus_y(g: list[Any], ring: type) -> Any:

@@ -159,7 +159,7 @@ def critical_parameter(
     read_choice(method, "method", decide.ROUTES)
     read_choice(search, "search", SEARCHES)
     test = (d, method, decide.read_options(**options))
-    ends = read_bracket(bracket, lambda end, name: read_number(end, name).value)
+    ends = read_bracket(bracket)
     steps = grid_steps(ends[1] - ends[0], xtol)
     exact = not any(read_number(end).ulp for end in bracket)
     probes = _with_ends_tested(family, ends, steps, exact, test)
@@ -206,7 +206,11 @@ def read_typed(value: Any, name: str) -> Fraction:
     return read_number(value, name).value
 
 
-def read_bracket(bracket: Any, read: Callable[[Any, str], Any]) -> tuple[Any, Any]:
+def _read_value(end: Any, name: str) -> Fraction:
+    return read_number(end, name).value
+
+
+def read_bracket(bracket: Any, read: Callable[[Any, str], Any] = _read_value) -> tuple[Any, Any]:
     """Check two different numbers with ``read``, and return them in ascending order."""
     if isinstance(bracket, str) or not hasattr(bracket, "__len__") or len(bracket) != 2:
         raise TypeError(f"the bracket must be a pair of numbers (low, high), not {bracket!r}")
