@@ -7,32 +7,46 @@ import numpy as np
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import EPS, Floats
 from sphfun.base.limits import MAX_PROJECTION_WORK, require_within
+from sphfun.expansion import long_series, panels
 from sphfun.expansion.spectrum import Spectrum
-from sphfun.forms.form import Form
+from sphfun.forms.form import RESOLVED_BELOW, Form
 from sphfun.forms.piecewise import Piecewise
 from sphfun.forms.smooth import CosineSeries
 from sphfun.gegenbauer import basis, transform
-from sphfun.gegenbauer.golub_welsch import angle_rule, legendre_rule
+from sphfun.gegenbauer.golub_welsch import angle_rule
 from sphfun.gegenbauer.normalization import rescale_floats
 
 # Dropped Chebyshev terms are allowed for up to this multiple of the degree, and this many more.
 DROPPED_REACH, DROPPED_MARGIN = 2, 64
-# Panels are cut so that the integrand's phase turns by at most this much on half of one.
-MAX_HALF_PHASE = 160.0
-# A fractional power of sin θ is met by panels that shrink by this ratio towards each pole.
-GRADING_RATIO = 0.25
+# Up to this many coefficients, carrying errors term by term is affordable, and it is sharper.
+TERMWISE_UP_TO = 4096
+# Above this, N(d, n) can overflow float64, and rounding has long since drowned the high degrees.
+MAX_FAST_DIMENSION = 48
 
 
 def smooth_by_chebyshev(form: Form, series: CosineSeries, d: Dimension, n: int) -> Spectrum:
     """Change the basis of a cosine series."""
+    long = len(series.a) > transform.PLAIN_UP_TO or n > TERMWISE_UP_TO
+    if long and series.samples is not None and d <= MAX_FAST_DIMENSION:
+        b, errors = long_series.expand(form, series.a, series.samples, d, n)
+        return Spectrum(b, errors, "chebyshev", _is_resolved(form, series))
     noise = _coefficient_noise(form, series, n)
     b, errors = transform.chebyshev_to_gegenbauer(series.a, noise, float(d), n)
     if d != math.inf:
         # No coefficient can exceed √N·max|f|, however the change of basis cancels.
-        with np.errstate(invalid="ignore"):
-            hopeless = errors > basis.noise_gains(d, n) * series.scale
-            b[hopeless], errors[hopeless] = 0.0, (basis.noise_gains(d, n) * series.scale)[hopeless]
-    return Spectrum(b, errors, "chebyshev", form.resolved)
+        with np.errstate(invalid="ignore", over="ignore"):
+            largest = basis.noise_gains(float(d), n) * series.scale
+            hopeless = errors > largest
+            b[hopeless], errors[hopeless] = 0.0, largest[hopeless]
+    return Spectrum(b, errors, "chebyshev", _is_resolved(form, series))
+
+
+def _is_resolved(form: Form, series: CosineSeries) -> bool:
+    """Let a long series speak for itself first, since the form would fit panels to answer."""
+    if series.samples is None or series is form.short_series:
+        return form.resolved
+    mean_error = series.samples.series_envelope.masses.sum() / np.pi
+    return bool(mean_error <= RESOLVED_BELOW * form.scale) or form.resolved
 
 
 def _coefficient_noise(form: Form, series: CosineSeries, n: int) -> Floats:
@@ -65,7 +79,9 @@ def smooth_by_quadrature(form: Form, series: CosineSeries, d: Dimension, n: int)
 
 def panels_by_quadrature(form: Form, d: Dimension, n: int) -> Spectrum:
     """Integrate in θ, panel by panel."""
-    theta, weights = panel_rule(form.piecewise, float(d), n)
+    if n > TERMWISE_UP_TO and d <= MAX_FAST_DIMENSION:
+        return Spectrum(*panels.expand_many(form.piecewise, d, n), "quadrature", form.resolved)
+    theta, weights = _affordable_rule(form.piecewise, float(d), n)
     values, errors = form.piecewise.evaluate(theta)
     moments, bounds = basis.project(theta, weights, values, errors, float(d), n)
     return _from_moments(form, moments, bounds, d, "quadrature")
@@ -73,7 +89,9 @@ def panels_by_quadrature(form: Form, d: Dimension, n: int) -> Spectrum:
 
 def panels_by_chebyshev(form: Form, d: Dimension, n: int) -> Spectrum:
     """Take the cosine moments of f·sin^(d−1) θ on the panels, then change their basis."""
-    theta, weights = panel_rule(form.piecewise, float(d), n)
+    if n > TERMWISE_UP_TO and d <= MAX_FAST_DIMENSION:
+        return Spectrum(*panels.expand_many(form.piecewise, d, n), "chebyshev", form.resolved)
+    theta, weights = _affordable_rule(form.piecewise, float(d), n)
     values, errors = form.piecewise.evaluate(theta)
     cosines = transform.cosine_moments(theta, weights * values, n)
     moments = transform.cosine_to_gegenbauer_moments(cosines, float(d))
@@ -90,37 +108,12 @@ def _from_moments(
     return Spectrum(np.where(lost, 0.0, b), np.where(lost, np.inf, errors), method, form.resolved)
 
 
-def panel_rule(pieces: Piecewise, d: float, n: int) -> tuple[Floats, Floats]:
-    """Return angles and weights that integrate the panels' series times R_k, k < n, to rounding."""
-    edges = pieces.edges
-    if d != int(d):
-        levels = math.ceil(math.log(EPS / n) / (d * math.log(GRADING_RATIO))) + n.bit_length()
-        graded = GRADING_RATIO ** np.arange(levels + 1.0)
-        edges = np.union1d(edges, np.append(graded, np.pi - graded))
-    # R_n·sin^(d−1) has this frequency; in high dimension it is nearly a Hermite function.
-    frequency = min(n + d, math.sqrt(n * (n + d)) + 12 * math.sqrt(d))
-    parts = np.ceil(frequency * np.diff(edges) / (2 * MAX_HALF_PHASE)).astype(np.intp)
-    halves = np.repeat(np.diff(edges) / (2 * parts), parts)
-    within = np.arange(len(halves)) - np.repeat(np.cumsum(parts) - parts, parts)
-    starts = np.repeat(edges[:-1], parts)
-    centres = starts + (2 * within + 1) * halves
-    # cos ωt needs a polynomial of degree ω + O(ω^⅓) on [−1, 1]; a fractional power needs 32.
-    phase = frequency * halves
-    degrees = pieces.degrees[pieces.panels_of(starts)] + phase + 14 * np.cbrt(phase)
-    counts = 4 * np.ceil((degrees + (6 if d == int(d) else 32)) / 8).astype(np.intp)
-    require_within(
-        int(counts.sum()) * n,
-        MAX_PROJECTION_WORK,
-        "the work of quadrature (nodes × n)",
-        "this function is not smooth in x, so ask for a smaller n",
-    )
-    angles, weights = [], []
-    for count in np.unique(counts):
-        nodes, local = legendre_rule(int(count))
-        chosen = counts == count
-        angles.append((centres[chosen, None] + halves[chosen, None] * nodes).ravel())
-        weights.append((halves[chosen, None] * local).ravel())
-    theta = np.concatenate(angles)
-    with np.errstate(under="ignore"):
-        mass = np.concatenate(weights) * basis.unscaled_density(theta, d)
-        return theta[mass > 0], mass[mass > 0] / mass.sum()
+def _affordable_rule(pieces: Piecewise, d: float, n: int) -> tuple[Floats, Floats]:
+    """Return the panels' rule, unless a sum over it for each degree would take too long."""
+    # The rule has more nodes than degrees, which refuses the worst cases before it is built.
+    what = "the work of quadrature (nodes × n)"
+    remedy = "this function is not smooth in x, so ask for a smaller n"
+    require_within(n * n, MAX_PROJECTION_WORK, what, remedy)
+    theta, weights, _ = panels.panel_rule(pieces, d, n)
+    require_within(len(theta) * n, MAX_PROJECTION_WORK, what, remedy)
+    return theta, weights

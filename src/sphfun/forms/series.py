@@ -14,7 +14,7 @@ from sphfun.base.lazy import cached_property
 from sphfun.base.numbers import Number, Shifts, read_number, to_float, to_fraction
 from sphfun.base.precision import ball_precision, current_bits, widened
 from sphfun.forms.graph import Leaf
-from sphfun.gegenbauer import basis, transform
+from sphfun.gegenbauer import basis, fast_transform, nonuniform, transform
 from sphfun.gegenbauer.normalization import (
     is_rational_change,
     rational_factors,
@@ -27,6 +27,9 @@ from sphfun.gegenbauer.recurrence import lowering_weights
 _WIDENING_BITS_PER_DEGREE = 1.28
 # Up to this length, rounding in x costs a series no more than rounding in θ does.
 SHORT_SERIES = 4
+# A longer series is summed through a grid, at the cost of about 30 terms of the recurrence a
+# point. Up to here the recurrence is kept for its slightly smaller rounding.
+RECURRENCE_UP_TO = 128
 
 
 class Series(Leaf):
@@ -104,8 +107,12 @@ class Series(Leaf):
     @cached_property
     def chebyshev_floats(self) -> tuple[Floats, Floats]:
         """The coefficients of cos kθ, and their errors."""
-        a, errors = transform.series_to_chebyshev(*self.schoenberg_floats, float(self.d))
-        return a, errors + 2 * self.tail
+        errors = transform.chebyshev_errors(*self.schoenberg_floats, float(self.d))
+        return self._cosines, errors + 2 * self.tail
+
+    @cached_property
+    def _cosines(self) -> Floats:
+        return transform.gegenbauer_to_chebyshev(self.schoenberg_floats[0], float(self.d))
 
     @cached_property
     def error_bound(self) -> float:
@@ -114,6 +121,8 @@ class Series(Leaf):
         k = np.arange(len(b))
         # The phase error of R_k grows as k, but is damped by the decay of R_k if d ≥ 2.
         growth = 4 + (k if self.d < 2 else 2 * np.sqrt(k))
+        if len(b) > RECURRENCE_UP_TO:
+            growth = growth + (nonuniform.ROUNDING + fast_transform.FRACTIONAL_ROUNDING) / EPS
         return float(errors.sum() + EPS * (growth @ np.abs(b)) + self.tail)
 
     def schoenberg(self, read: Callable[[Number], Any]) -> Vector:
@@ -140,9 +149,9 @@ class Series(Leaf):
             slope = basis.clenshaw(np.abs(b) * (1 + k * k), lowering, size)
             return basis.clenshaw(b, lowering, argument), bound + slope * (error + EPS * size)
         if angle is not None:
-            return basis.sum_series(b, float(self.d), angle), np.full(angle.shape, bound)
+            return self._sum(argument, error, angle), np.full(angle.shape, bound)
         inside = np.abs(argument) <= 1
-        values = basis.sum_series(b, float(self.d), np.arccos(np.where(inside, argument, 0)))
+        values = self._sum(np.where(inside, argument, 0), np.zeros(1), None)
         # |R_k′| ≤ k².
         errors = bound + (error + EPS) * (k * k @ np.abs(b))
         if not inside.all():
@@ -151,6 +160,20 @@ class Series(Leaf):
             size = basis.clenshaw(np.abs(b), lowering, np.abs(argument[~inside]))
             errors[~inside] = size * (error[~inside] + EPS) * len(b) ** 2
         return values, errors
+
+    def _sum(self, x: Floats, error: Floats, angle: Floats | None) -> Floats:
+        """Return the sum at points that are given by their angles, unless x has no error."""
+        if len(self.values) <= RECURRENCE_UP_TO:
+            theta = np.arccos(x) if angle is None else angle
+            return basis.sum_series(self.schoenberg_floats[0], float(self.d), theta)
+        if angle is not None and error.any():
+            return self._cosine_sum(angle.ravel()).reshape(angle.shape)
+        # Measured from the nearer pole, the angle keeps all the accuracy of x.
+        return self._cosine_sum(np.arccos(np.abs(x.ravel())), x.ravel() < 0).reshape(x.shape)
+
+    @cached_property
+    def _cosine_sum(self) -> nonuniform.CosineSum:
+        return nonuniform.CosineSum(self._cosines)
 
     def balls(self, arguments: Vector, fuzzy: bool) -> Vector:
         """Return enclosures at the current precision."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from flint import arb, fmpq
 from sphfun.base.arguments import Dimension, read_count, read_dimension, whole_dimension
 from sphfun.base.arrays import EPS, Floats
 from sphfun.base.numbers import to_fmpq
+from sphfun.base.precision import LOW_BITS, ball_precision
+from sphfun.gegenbauer.tables import by_degree
 
 
 def harmonic_count(d: int, n: int) -> int:
@@ -69,6 +72,7 @@ def log2_harmonic_counts(d: Dimension, n: int) -> Floats:
     return np.concatenate([[0.0], rising + np.log2(1 + k / (k + (float(d) - 1)))])[:n]
 
 
+@by_degree
 def noise_gains(d: Dimension, n: int) -> Floats:
     """Return √N(d, k): the most that b_k can change when f changes by at most 1."""
     with np.errstate(over="ignore"):
@@ -158,6 +162,13 @@ def density_constant(d: Dimension) -> arb:
     """Return the factor that makes sin^(d−1) θ a probability density on [0, π]."""
     half = arb(to_fmpq(Fraction(d))) / 2
     return (half + 0.5).gamma() / (half.gamma() * arb.pi().sqrt())
+
+
+@lru_cache(maxsize=64)
+def float_density_constant(d: float) -> float:
+    """Return `density_constant` correctly rounded."""
+    with ball_precision(LOW_BITS):
+        return float(density_constant(d))
 
 
 def unscaled_density(theta: Floats, d: float) -> Floats:

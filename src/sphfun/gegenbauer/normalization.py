@@ -12,11 +12,14 @@ from sphfun.base.arguments import Dimension, read_choice
 from sphfun.base.arrays import EPS, TINY, Floats, Vector, objects
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import LOW_BITS, ball_precision, log2_size
+from sphfun.gegenbauer.tables import by_degree
 
 NORMALIZATIONS = ("gegenbauer", "schoenberg", "eigenvalue", "power_spectrum")
 _PER_HARMONIC = ("eigenvalue", "power_spectrum")
 # This many mantissas, each at least 1/2, multiply without underflow.
 _PRODUCT_BLOCK = 1000
+# A factor within 2**±this is an ordinary float, and needs no separate exponent.
+_PLAIN_EXPONENT = 1000
 
 
 def read_normalization(name: Any, d: Dimension) -> str:
@@ -77,14 +80,42 @@ def rescale_floats(
     if source == target:
         return values, errors
     n = len(values)
+    ratio = _plain_ratios(source, target, d, n)
+    with np.errstate(all="ignore"):
+        if np.isnan(ratio[-1]):
+            ratio, exponents = _split_ratios(source, target, d, n)
+            result, bounds = (
+                np.ldexp(values * ratio, exponents),
+                np.ldexp(errors * ratio, exponents),
+            )
+        else:
+            result, bounds = values * ratio, errors * ratio
+        rounding = np.abs(result)
+        rounding *= _factor_rounding(n)
+        bounds += rounding
+    bounds += TINY
+    if not errors.all():
+        bounds[(values == 0) & (errors == 0)] = 0.0
+    return result, bounds
+
+
+@by_degree
+def _factor_rounding(n: int) -> Floats:
+    return np.asarray(3 * EPS + 2 * float(np.finfo(np.longdouble).eps) * np.arange(n))
+
+
+def _split_ratios(source: str, target: str, d: Dimension, n: int) -> tuple[Floats, Vector]:
     up, up_exponents = _float_factors(source, d, n)
     down, down_exponents = _float_factors(target, d, n)
-    ratio, exponents = up / down, up_exponents - down_exponents
-    rounding = 3 * EPS + 2 * float(np.finfo(np.longdouble).eps) * np.arange(n)
-    with np.errstate(all="ignore"):
-        result = np.ldexp(values * ratio, exponents)
-        bounds = np.ldexp(errors * ratio, exponents) + rounding * np.abs(result)
-    return result, np.where((values != 0) | (errors != 0), bounds + TINY, 0.0)
+    return up / down, up_exponents - down_exponents
+
+
+@by_degree
+def _plain_ratios(source: str, target: str, d: Dimension, n: int) -> Floats:
+    """Return the factors from one normalisation to another; NaN once they leave float64's range."""
+    ratio, exponents = _split_ratios(source, target, d, n)
+    outside = np.logical_or.accumulate(np.abs(exponents) > _PLAIN_EXPONENT)
+    return np.where(outside, np.nan, np.ldexp(ratio, np.where(outside, 0, exponents)))
 
 
 def running_product(ratios: Vector) -> tuple[Floats, NDArray[np.int64]]:

@@ -5,40 +5,38 @@ With λ = (d − 1)/2 and g_j = (λ)_j / j!, the two connection formulas are
     R_n = Σ_j g_j g_{n−j} cos((n − 2j)θ) / C_n^λ(1),
     b_n = D_n Σ_j a_{n+2j} (n + 2j)/n · Π_{i<j} (i − λ)(n + i) / ((i + 1)(n + i + λ + 1)),
 
-where D_n is the b_n of T_n.
+where D_n is the b_n of T_n. Short series use them as they stand, and long ones go to
+`sphfun.gegenbauer.fast_transform`.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from sphfun.base.arrays import EPS, Floats
+from sphfun.gegenbauer import fast_transform
+from sphfun.gegenbauer.cosine import cosine_coefficients, cosine_values
 from sphfun.gegenbauer.normalization import running_product
+from sphfun.gegenbauer.tables import by_degree
 
+__all__ = ["cosine_coefficients", "cosine_values"]
+
+# Up to this length the plain formulas are as quick as building a plan for the fast ones.
+PLAIN_UP_TO = 256
+# The fast transform takes (d − 1)/2 passes over a series. That beats the plain one while the
+# series has this many terms for each pass.
+TERMS_PER_STEP = 8
 # Entries of the connection matrix held at once: 2 MB, which stays in cache.
 _BLOCK_ENTRIES = 1 << 18
 
 
-def cosine_coefficients(values: Floats) -> Floats:
-    """Return the a_k of the cosine series through values at θ_j = πj/m, along the last axis."""
-    from scipy.fft import dct
-
-    a: Floats = dct(values, type=1, axis=-1) / (values.shape[-1] - 1)
-    a[..., 0] /= 2
-    a[..., -1] /= 2
-    return a
+def is_fast(d: float, size: int) -> bool:
+    """Say whether a series of this length changes its basis by the fast transform."""
+    return size > PLAIN_UP_TO and TERMS_PER_STEP * (d - 1) / 2 <= size
 
 
-def cosine_values(a: Floats, m: int) -> Floats:
-    """Return Σ a_k cos kθ at θ_j = πj/m, for a series of at most m + 1 terms."""
-    from scipy.fft import dct
-
-    padded = np.zeros(m + 1)
-    padded[: len(a)] = a
-    padded[1:-1] /= 2
-    return np.asarray(dct(padded, type=1))
-
-
+@by_degree
 def chebyshev_diagonal(d: float, n: int) -> Floats:
     """Return D_k for k < n; it overflows to infinity where d and k are both large."""
     i = np.arange(1, max(n - 1, 1), dtype=np.longdouble)
@@ -55,25 +53,58 @@ def chebyshev_to_gegenbauer(a: Floats, errors: Floats, d: float, n: int) -> tupl
     """
     size = max(len(errors), len(a))
     rows = min(n, size)
-    b, bounds = np.zeros(n), np.zeros(n)
-    terms = np.zeros((2, rows + size + 1))
+    terms, result = np.zeros((2, size)), np.zeros((2, n))
     terms[0, : len(a)] = a
     terms[1, : len(errors)] = errors
-    # A running product of k ratios gathers rounding like a random walk.
-    terms[1, : len(a)] += EPS * (2 + np.sqrt(np.arange(len(a)))) * np.abs(a)
-    block = max(1, _BLOCK_ENTRIES // size)
     with np.errstate(all="ignore"):
-        for start in range(0, rows, block):
-            degrees = np.arange(start, min(start + block, rows))
-            matrix = _connection_rows(degrees, (size - start + 1) // 2, d)
-            gathered = terms[:, degrees[:, None] + 2 * np.arange(matrix.shape[1])]
-            b[degrees] = np.where(gathered[0] != 0, matrix * gathered[0], 0).sum(axis=1)
-            bounds[degrees] = np.where(gathered[1] != 0, np.abs(matrix) * gathered[1], 0).sum(1)
-        diagonal = chebyshev_diagonal(d, rows)
-        b[:rows] = np.where(b[:rows] != 0, b[:rows] * diagonal, 0)
-        bounds[:rows] = np.where(bounds[:rows] != 0, bounds[:rows] * diagonal, 0)
-    lost = ~(np.isfinite(b) & np.isfinite(bounds))
-    return np.where(lost, 0.0, b), np.where(lost, np.inf, bounds)
+        # One infinite term would spoil the whole of a fast product.
+        if is_fast(d, size) and np.isfinite(terms).all():
+            terms[1, : len(a)] += fast_transform.rounding(d) * np.abs(a)
+            result[:, :rows] = fast_transform.from_cosines(terms[0], d, rows, terms[1])
+        else:
+            terms[1, : len(a)] += _product_rounding(len(a)) * np.abs(a)
+            result[:, :rows] = plain_from_cosines(terms, d, rows)
+    b, bounds = result
+    if not np.isfinite(result).all():
+        lost = ~np.isfinite(result).all(axis=0)
+        b[lost], bounds[lost] = 0.0, np.inf
+    return b, bounds
+
+
+@by_degree
+def _product_rounding(n: int) -> Floats:
+    """A running product of k ratios gathers rounding like a random walk."""
+    return np.asarray(EPS * (2 + np.sqrt(np.arange(n))))
+
+
+def plain_from_cosines(terms: Floats, d: float, rows: int) -> Floats:
+    """Return the first b_n of the a_k in row 0, and the most that row 1's errors change them."""
+    size = terms.shape[1]
+    if size <= PLAIN_UP_TO:
+        matrices = _short_connection(d)[:, :rows, :size]
+        result = (matrices @ terms[:, :, None])[:, :, 0]
+        if np.isfinite(result).all():
+            return np.asarray(result)
+    result, terms = np.zeros((2, rows)), np.pad(terms, ((0, 0), (0, rows + 1)))
+    block = max(1, _BLOCK_ENTRIES // size)
+    for start in range(0, rows, block):
+        degrees = np.arange(start, min(start + block, rows))
+        matrix = _connection_rows(degrees, (size - start + 1) // 2, d)
+        gathered = terms[:, degrees[:, None] + 2 * np.arange(matrix.shape[1])]
+        products = gathered * np.stack([matrix, np.abs(matrix)])
+        result[:, degrees] = np.where(gathered != 0, products, 0).sum(axis=2)
+    return np.where(result != 0, result * chebyshev_diagonal(d, rows), 0)
+
+
+@lru_cache(maxsize=16)
+def _short_connection(d: float) -> Floats:
+    """Return the whole matrix for short series, and its absolute value: 1 MB."""
+    degrees = np.arange(PLAIN_UP_TO)
+    rows = _connection_rows(degrees, PLAIN_UP_TO // 2, d)
+    matrix = np.zeros((PLAIN_UP_TO, 2 * PLAIN_UP_TO))
+    matrix[degrees[:, None], degrees[:, None] + 2 * np.arange(rows.shape[1])] = rows
+    scaled = matrix[:, :PLAIN_UP_TO] * chebyshev_diagonal(d, PLAIN_UP_TO)[:, None]
+    return np.stack([scaled, np.abs(scaled)])
 
 
 def _connection_rows(degrees: np.ndarray, width: int, d: float) -> Floats:
@@ -93,12 +124,32 @@ def _connection_rows(degrees: np.ndarray, width: int, d: float) -> Floats:
 
 def series_to_chebyshev(b: Floats, errors: Floats, d: float) -> tuple[Floats, Floats]:
     """Return the a_k of Σ b_n R_n, and their errors given those of the b_n."""
-    errors = errors + EPS * (2 + np.sqrt(np.arange(len(b)))) * np.abs(b)
-    return gegenbauer_to_chebyshev(b, d), gegenbauer_to_chebyshev(errors, d)
+    return gegenbauer_to_chebyshev(b, d), chebyshev_errors(b, errors, d)
+
+
+def chebyshev_errors(b: Floats, errors: Floats, d: float) -> Floats:
+    """Return the errors of `gegenbauer_to_chebyshev`, given those of the b_n."""
+    rounding = _product_rounding(len(b)) + _lowers_fast(d, b) * fast_transform.FRACTIONAL_ROUNDING
+    return gegenbauer_to_chebyshev(errors + rounding * np.abs(b), d)
+
+
+def _lowers_fast(d: float, terms: Floats) -> bool:
+    size = len(terms)
+    return is_fast(d, size) and fast_transform.can_lower(d, size) and bool(np.isfinite(terms).all())
 
 
 def gegenbauer_to_chebyshev(b: Floats, d: float) -> Floats:
     """Return the a_k of Σ b_n R_n. Every weight is positive, and those of one R_n sum to 1."""
+    if not _lowers_fast(d, b):
+        return plain_to_cosines(b, d)
+    # Scaled to about 1, since the fast transform divides by large factors on its way.
+    _, exponent = math.frexp(np.abs(b).max())
+    with np.errstate(under="ignore", over="ignore"):
+        return np.ldexp(fast_transform.to_cosines(np.ldexp(b, -exponent), d), exponent)
+
+
+def plain_to_cosines(b: Floats, d: float) -> Floats:
+    """Return the a_k of Σ b_n R_n, one degree at a time."""
     a = np.zeros(len(b))
     for n in np.flatnonzero(b):
         a[n % 2 : n + 1 : 2] += b[n] * cosine_weights(int(n), d)
@@ -136,6 +187,9 @@ def cosine_moments(theta: Floats, weights: Floats, n: int) -> Floats:
 
 def cosine_to_gegenbauer_moments(moments: Floats, d: float) -> Floats:
     """Return the moments of R_n, given those of cos kθ."""
+    if _lowers_fast(d, moments):
+        with np.errstate(under="ignore"):
+            return fast_transform.moments_from_cosines(moments, d)
     return np.array(
         [cosine_weights(n, d) @ moments[n % 2 : n + 1 : 2] for n in range(len(moments))]
     )

@@ -1,0 +1,87 @@
+"""Many float64 coefficients of a smooth function, with errors from where its samples are poor."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from sphfun.base.arguments import Dimension
+from sphfun.base.arrays import EPS, Floats
+from sphfun.forms.form import Form
+from sphfun.forms.smooth import Samples
+from sphfun.gegenbauer import fast_transform
+from sphfun.gegenbauer.basis import float_density_constant
+from sphfun.gegenbauer.cosine import cosine_coefficients
+from sphfun.gegenbauer.envelope import coefficient_bounds
+from sphfun.gegenbauer.normalization import rescale_floats
+
+# Errors start to decay at this multiple of the series' length, and this many degrees more.
+DECAY_REACH, DECAY_MARGIN = 2, 64
+# Only these operations, or a longer chain of arithmetic than this, can make many oscillations.
+_WAVES = ("sin", "cos", "tan", "sinc", "jv", "yv", "hyp1f1", "hyp2f1", "leaf")
+MAX_PLAIN_NODES = 24
+# Weighting the samples costs a second transform, and is done if it can gain this factor.
+WEIGHTING_GAIN = 256
+# Aliases and an FFT's rounding are at most this multiple of the last quarter of its output.
+PLATEAU_MARGIN = 4
+
+
+def expand(form: Form, a: Floats, samples: Samples, d: Dimension, n: int) -> tuple[Floats, Floats]:
+    """Return the b_k for k < n of the series ``a`` that was fitted to samples, and their errors."""
+    dimension, rows = float(d), min(n, len(a))
+    b, errors = np.zeros(n), coefficient_bounds(samples.series_envelope, dimension, n)
+    with np.errstate(under="ignore"):
+        b[:rows], rounding = _transform(a, dimension, rows, 0.0)
+        errors[:rows] += rounding
+        unavoidable = coefficient_bounds(samples.noise_envelope, dimension, 1)[0]
+        if d >= 3 and errors[0] > WEIGHTING_GAIN * unavoidable:
+            weighted, bounds = _by_weighted_samples(samples, d, rows)
+            better = bounds < errors[:rows]
+            np.copyto(b[:rows], weighted, where=better)
+            np.copyto(errors[:rows], bounds, where=better)
+        if form.polynomial is not None:
+            errors[max(form.polynomial.degree + 1, rows) :] = 0.0
+        elif not _may_hide_waves(form):
+            # What rounding hides then has bounded variation, so decays at least as a jump does.
+            onset = DECAY_REACH * len(a) + DECAY_MARGIN
+            decay = np.arange(float(onset), n)
+            errors[onset:] *= np.divide(onset, decay, out=decay)
+    return b, errors
+
+
+def _transform(a: Floats, d: float, rows: int, noise: float) -> tuple[Floats, Floats]:
+    """Return the first b_k, and what rounding and this noise in every a_k can do to them."""
+    sizes = np.abs(a[:rows])
+    sizes[-1] = np.abs(a[rows - 1 :]).max()
+    # Only the terms from k on enter b_k.
+    largest = np.maximum.accumulate(sizes[::-1])[::-1]
+    errors = (fast_transform.rounding(d) + 2 * EPS) * largest + noise
+    return fast_transform.from_cosines(a, d, rows)[0], errors * fast_transform.row_sums(d, rows)
+
+
+def _by_weighted_samples(samples: Samples, d: Dimension, n: int) -> tuple[Floats, Floats]:
+    """Return the b_k and their errors by way of f·sin^(2·steps) θ in the lowest dimension.
+
+    A cosine series spreads the rounding of a tall peak at a pole over the whole sphere, though
+    in high dimension the peak has almost no weight. Weighting the samples first keeps it small.
+    """
+    dimension, m = float(d), len(samples.values) - 1
+    fraction, steps = fast_transform.split_dimension(dimension)
+    low = 2 * fraction + 1
+    north = np.sin(np.arange(m // 2 + 1.0) * (np.pi / m)) ** (2 * steps)
+    north *= float_density_constant(dimension) / float_density_constant(low)
+    a = cosine_coefficients(samples.values * np.concatenate([north, north[-2::-1]]))
+    plateau = np.abs(a[3 * m // 4 :]).max() + EPS * np.abs(a).max() / m
+    pair = _transform(a, low, n, PLATEAU_MARGIN * plateau)
+    pair = rescale_floats(*pair, Fraction(low), "schoenberg", "eigenvalue")
+    moments, bounds = (fast_transform.raise_moments(row, dimension) for row in pair)
+    bounds += fast_transform.rounding(dimension) * np.abs(moments)
+    b, errors = rescale_floats(moments, bounds, d, "eigenvalue", "schoenberg")
+    # The power multiplies the rounding of sin θ.
+    noise = samples.envelope(samples.noise + (3 * steps + 2) * EPS * np.abs(samples.values))
+    return b, errors + coefficient_bounds(noise, dimension, n)
+
+
+def _may_hide_waves(form: Form) -> bool:
+    """Say whether a fast oscillation might lie below rounding, where more digits would show it."""
+    waves = len(form.order) > MAX_PLAIN_NODES or any(node.op in _WAVES for node in form.order)
+    return waves and form.sampler.precise

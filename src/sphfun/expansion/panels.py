@@ -1,0 +1,95 @@
+"""Float64 quadrature on a function's panels, and its sums for many degrees at once."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from sphfun.base.arguments import Dimension
+from sphfun.base.arrays import EPS, Floats
+from sphfun.forms.piecewise import Piecewise
+from sphfun.gegenbauer import basis, fast_transform, nonuniform, transform
+from sphfun.gegenbauer.envelope import Envelope, coefficient_bounds
+from sphfun.gegenbauer.golub_welsch import legendre_rule
+from sphfun.gegenbauer.normalization import rescale_floats
+
+# Panels are cut so that the integrand's phase turns by at most this much on half of one.
+MAX_HALF_PHASE = 160.0
+# A fractional power of sin θ is met by panels that shrink by this ratio towards each pole.
+GRADING_RATIO = 0.25
+# The relative rounding of one term of a quadrature sum, its phase within the panel included.
+TERM_ROUNDING = 24 * EPS
+
+
+class PanelRule(NamedTuple):
+    """A quadrature rule in θ. Rounding a node would turn the phase of R_k by k·eps, alike on
+    every panel, so ``remainders`` keeps what float64 leaves out of each."""
+
+    theta: Floats
+    weights: Floats
+    remainders: Floats
+
+
+def panel_rule(pieces: Piecewise, d: float, n: int) -> PanelRule:
+    """Return angles and weights that integrate the panels' series times R_k, k < n, to rounding."""
+    edges = pieces.edges
+    if d != int(d):
+        levels = math.ceil(math.log(EPS / n) / (d * math.log(GRADING_RATIO))) + n.bit_length()
+        graded = GRADING_RATIO ** np.arange(levels + 1.0)
+        edges = np.union1d(edges, np.append(graded, np.pi - graded))
+    # R_n·sin^(d−1) has this frequency; in high dimension it is nearly a Hermite function.
+    frequency = min(n + d, math.sqrt(n * (n + d)) + 12 * math.sqrt(d))
+    parts = np.ceil(frequency * np.diff(edges) / (2 * MAX_HALF_PHASE)).astype(np.intp)
+    within = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
+    starts = np.repeat(edges[:-1], parts) + within * np.repeat(np.diff(edges) / parts, parts)
+    halves = np.diff(starts, append=edges[-1]) / 2
+    # cos ωt needs a polynomial of degree ω + O(ω^⅓) on [−1, 1]; a fractional power needs 32.
+    phase = frequency * halves
+    degrees = pieces.degrees[pieces.panels_of(starts)] + phase + 14 * np.cbrt(phase)
+    counts = 4 * np.ceil((degrees + (6 if d == int(d) else 32)) / 8).astype(np.intp)
+    columns = []
+    for count in np.unique(counts):
+        nodes, local = legendre_rule(int(count))
+        start, half = starts[counts == count, None], halves[counts == count, None]
+        offsets = half * (1 + nodes)
+        angles = start + offsets
+        columns.append(np.reshape([angles, half * local, offsets - (angles - start)], (3, -1)))
+    theta, widths, remainders = np.concatenate(columns, axis=1)
+    with np.errstate(under="ignore"):
+        mass = widths * basis.unscaled_density(theta, d)
+        return PanelRule(theta[mass > 0], mass[mass > 0] / mass.sum(), remainders[mass > 0])
+
+
+def expand_many(pieces: Piecewise, d: Dimension, n: int) -> tuple[Floats, Floats]:
+    """Return the b_k and their errors from the panels' quadrature sums, in linear time.
+
+    A moment's rounding is multiplied by N(d, k). Taking the moments below d = 3 and rising by
+    whole steps cuts that to about √N, but gives up the smallness of the weight near the poles,
+    which is worth more at the low degrees of a narrow kernel. Each degree takes the better way.
+    """
+    fraction, steps = fast_transform.split_dimension(float(d))
+    low, count = 2 * fraction + 1, n + 2 * steps
+    rule = panel_rule(pieces, low, count)
+    theta, weights, _ = rule
+    values, errors = pieces.evaluate(theta)
+    with np.errstate(under="ignore"):
+        rows = _by_cosine_moments(rule, weights * values, low, count)
+        b, bounds = fast_transform.raise_whole_steps(rows, fraction, steps)[:, :n]
+        if steps and fast_transform.can_lower(float(d), n):
+            steeper = weights * np.sin(theta) ** (2 * steps)
+            direct = _by_cosine_moments(rule, steeper / steeper.sum() * values, float(d), n)
+            b, bounds = np.where(direct[1] < bounds, direct, [b, bounds])
+        widths = weights / basis.unscaled_density(theta, low)
+        masses = widths * (np.pi / widths.sum()) * (errors + TERM_ROUNDING * np.abs(values))
+    return b, bounds + coefficient_bounds(Envelope(np.sin(theta), masses), float(d), n)
+
+
+def _by_cosine_moments(rule: PanelRule, terms: Floats, d: float, n: int) -> Floats:
+    """Return N(d, k)·Σ terms·R_k for k < n, and a second row of the transforms' rounding."""
+    cosines = nonuniform.cosine_moments(rule.theta, rule.remainders, terms, n)
+    # Rounding on the grid has a random sign at each point, so it adds in squares.
+    noise = nonuniform.ROUNDING * (np.linalg.norm(terms) + np.abs(cosines))
+    moments, bounds = (transform.cosine_to_gegenbauer_moments(v, d) for v in (cosines, noise))
+    bounds += fast_transform.rounding(d) * np.abs(moments)
+    return np.array(rescale_floats(moments, bounds, Fraction(d), "eigenvalue", "schoenberg"))

@@ -1,0 +1,57 @@
+"""Cosine series and their values on the grid θ_j = πj/m."""
+
+import numpy as np
+
+from sphfun.base.arrays import Floats, Vector
+from sphfun.gegenbauer.tables import by_degree
+
+# Above this many intervals, splitting the grid is quicker than one FFT of twice its length.
+SPLIT_ABOVE = 1 << 13
+
+
+def quick_length(least: int) -> int:
+    """Return the next number that is 4, 5 or 6 times a power of two, where FFTs are quickest."""
+    unit = 1 << max(least.bit_length() - 3, 0)
+    return next(k * unit for k in (4, 5, 6, 8) if k * unit >= least)
+
+
+def cosine_coefficients(values: Floats) -> Floats:
+    """Return the a_k of the cosine series through values on the grid, along the last axis."""
+    a: Floats = _transform(values) / (values.shape[-1] - 1)
+    a[..., 0] /= 2
+    a[..., -1] /= 2
+    return a
+
+
+def cosine_values(a: Floats, m: int) -> Floats:
+    """Return Σ a_k cos kθ on the grid, for a series of at most m + 1 terms."""
+    halved = np.zeros(m + 1)
+    np.multiply(a, 0.5, out=halved[: len(a)])
+    halved[::m] *= 2
+    return _transform(halved)
+
+
+def _transform(values: Floats) -> Floats:
+    """Return the type-I cosine transform. NumPy's FFT serves, since SciPy's is slow to import."""
+    m = values.shape[-1] - 1
+    if m <= SPLIT_ABOVE or m % 4 or values.ndim > 1:
+        return np.fft.rfft(np.concatenate([values, values[..., -2:0:-1]], axis=-1)).real
+    half, quarter = m // 2, m // 4
+    # The odd samples, half of them up and half down, need one real FFT of their own length.
+    turned = np.fft.rfft(np.concatenate([values[1::4], values[-2::-4]]))
+    turned *= _twiddles(m, quarter + 1)
+    even, result = _transform(values[::2]), np.empty(m + 1)
+    low, high = even[: quarter + 1], even[: quarter - 1 : -1]
+    np.add(low, turned.real, out=result[: quarter + 1])
+    np.subtract(low, turned.real, out=result[: m - quarter - 1 : -1])
+    np.subtract(high, turned.imag, out=result[half : quarter - 1 : -1])
+    np.add(high, turned.imag, out=result[half : half + quarter + 1])
+    return result
+
+
+@by_degree
+def _twiddles(m: int, n: int) -> Vector:
+    angles = np.arange(n) * (np.pi / m)
+    twiddles = np.empty(n, dtype=np.complex128)
+    twiddles.real, twiddles.imag = 2 * np.cos(angles), -2 * np.sin(angles)
+    return twiddles

@@ -1,0 +1,190 @@
+"""The changes of basis of `sphfun.gegenbauer.transform`, in linear time.
+
+Write λ = (d − 1)/2 as μ + a whole number, with 0 ≤ μ < 1. Between the cosines and μ the matrix
+is a Toeplitz times a Hankel matrix, entry by entry, which `sphfun.gegenbauer.multipole` applies.
+Each whole step from there has two terms to a row.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from sphfun.base.arrays import EPS, Floats, Vector
+from sphfun.gegenbauer.gamma_ratio import gamma, gamma_ratio
+from sphfun.gegenbauer.multipole import Plan
+from sphfun.gegenbauer.tables import by_degree
+
+# The error of the fractional step, against the sum of its terms' sizes. Up to 16 eps is seen.
+FRACTIONAL_ROUNDING = 24 * EPS
+# A whole step rounds a factor, a product and a difference.
+STEP_ROUNDING = 1.5 * EPS
+# A plan holds about 0.4 MB for each doubling of the size.
+_PLANS_KEPT = 8
+
+
+def split_dimension(d: float) -> tuple[float, int]:
+    """Return μ and the number of whole steps from μ to λ."""
+    steps, fraction = divmod((d - 1) / 2, 1)
+    return fraction, int(steps)
+
+
+def rounding(d: float) -> float:
+    """Return the error of a change of basis, against the sum of its terms' sizes."""
+    fraction, steps = split_dimension(d)
+    return FRACTIONAL_ROUNDING * (fraction > 0) + STEP_ROUNDING * steps
+
+
+def _binomials(power: float, j: Floats) -> Floats:
+    """Return (power)_j / j!, the coefficients of (1 − z)^−power."""
+    terms = gamma_ratio(j, power) / (np.maximum(j, 1) * gamma(power))
+    return np.where(j == 0, 1.0, terms)
+
+
+def _raising_hankel(fraction: float, s: Floats) -> Floats:
+    """Return Γ(s)/Γ(s + μ + 1); at s = 0, where it meets the factor 0 of T_0, return 0."""
+    return np.where(s == 0, 0.0, 1 / ((s + fraction) * gamma_ratio(s, fraction)))
+
+
+@lru_cache(maxsize=_PLANS_KEPT)
+def _raising_plan(fraction: float) -> Plan:
+    return Plan(lambda j: _binomials(-fraction, j), lambda s: _raising_hankel(fraction, s))
+
+
+@lru_cache(maxsize=_PLANS_KEPT)
+def _lowering_plan(fraction: float) -> Plan:
+    return Plan(lambda j: _binomials(fraction, j), lambda s: _binomials(fraction, s))
+
+
+@by_degree
+def _values_at_one(fraction: float, n: int) -> Floats:
+    """Return C_k^μ(1) for k < n."""
+    if fraction == 0.5:
+        return np.ones(n)
+    k = np.arange(float(n))
+    if fraction < 0.5:
+        return _binomials(2 * fraction, k)
+    return gamma_ratio(k + 1, 2 * fraction - 1) / gamma(2 * fraction)
+
+
+@by_degree
+def _raising_scale(fraction: float, n: int) -> Floats:
+    scale: Floats = (np.arange(n) + fraction) * _values_at_one(fraction, n)
+    return scale * (gamma(fraction) / 2)
+
+
+def from_cosines(a: Floats, d: float, n: int, errors: Floats | None = None) -> Floats:
+    """Return the first n of the b_k of Σ a_k cos kθ as a row; n is at most the length of a.
+
+    With ``errors`` of the same length, a second row holds the most that they can change b.
+    """
+    fraction, steps = split_dimension(d)
+    terms = a[None] if errors is None else np.stack([a, errors])
+    rows = min(n + 2 * steps, len(a))
+    if not fraction:
+        return raise_whole_steps(terms[:, :rows].copy(), fraction, steps)[:, :n]
+    weighted = terms * np.arange(float(len(a)))
+    b = _raising_plan(fraction).multiply(weighted, rows)
+    if errors is not None:
+        # All but the diagonal is negative, so |K| = 2·diagonal − K.
+        b[1] = 2 * weighted[1, :rows] * _raising_hankel(fraction, np.arange(float(rows))) - b[1]
+    b *= _raising_scale(fraction, rows)
+    b[:, 0] += terms[:, 0]
+    return raise_whole_steps(b, fraction, steps)[:, :n]
+
+
+def raise_whole_steps(b: Floats, lam: float, steps: int) -> Floats:
+    """Take the b_n in row 0, and bounds on their errors in any other, from λ to λ + steps.
+
+    It uses R_n = (1 + w) R′_n − w R′_{n−2}, with w = n(n − 1) / ((4λ + 2)(n + λ)), in place.
+    """
+    k = np.arange(2.0, b.shape[1] if steps else 0)
+    pairs = k * (k - 1)
+    for step in range(steps):
+        lowered = b[:, 2:] * (pairs / ((4 * (lam + step) + 2) * (k + (lam + step))))
+        b[:, 2:] += lowered
+        b[0, :-2] -= lowered[0]
+        b[1:, :-2] += lowered[1:]
+    return b
+
+
+@by_degree
+def row_sums(d: float, n: int) -> Floats:
+    """Return the most that `from_cosines` can make of errors of size 1, for each degree below n."""
+    fraction, steps = split_dimension(d)
+    sums = np.ones((2, n + 2 * steps))
+    if fraction:
+        # A row sums to 0, since Σ cos kθ lives at the poles, where the weight vanishes.
+        k = np.arange(float(n + 2 * steps))
+        sums[1] = 2 * k * _raising_hankel(fraction, k) * _raising_scale(fraction, len(k))
+        sums[1, 0] = 1.5
+    with np.errstate(all="ignore"):
+        return raise_whole_steps(sums, fraction, steps)[1, :n].copy()
+
+
+def can_lower(d: float, n: int) -> bool:
+    """Say whether C_n^λ(1), which the whole steps down divide by, is far from overflow."""
+    log_size = math.lgamma(n + d) - math.lgamma(d) - math.lgamma(n + 1)
+    return log_size < math.log(2) * np.finfo(np.longdouble).maxexp / 2
+
+
+def to_cosines(b: Floats, d: float) -> Floats:
+    """Return the a_k of Σ b_n R_n."""
+    fraction, steps = split_dimension(d)
+    if steps:
+        terms = b / _long_values_at_one(fraction + steps, len(b))
+        for step in range(steps - 1, -1, -1):
+            _sum_by_parity(terms[::-1])
+            _weigh_step(terms, fraction + step)
+        terms = terms.astype(np.float64)
+    else:
+        terms = b / _values_at_one(fraction, len(b)) if fraction else b.copy()
+    if fraction:
+        terms = _lowering_plan(fraction).multiply(terms[None], len(b))[0]
+        terms[1:] *= 2
+    return terms
+
+
+def moments_from_cosines(moments: Floats, d: float) -> Floats:
+    """Return the moments of R_n, given those of cos kθ: the transpose of `to_cosines`."""
+    fraction, steps = split_dimension(d)
+    terms = moments.copy()
+    if fraction:
+        terms[1:] *= 2
+        terms = _lowering_plan(fraction).multiply_transposed(terms[None])[0]
+    return _sum_whole_steps(terms, fraction, steps)
+
+
+def raise_moments(moments: Floats, d: float) -> Floats:
+    """Return the moments of R_n on S^d, given those of R_n at λ = μ in the same measure."""
+    fraction, steps = split_dimension(d)
+    at_one = _values_at_one(fraction, len(moments)) if fraction else 1.0
+    return _sum_whole_steps(moments * at_one, fraction, steps)
+
+
+def _sum_whole_steps(moments: Floats, fraction: float, steps: int) -> Floats:
+    """Return the moments of R_n at λ = μ + steps, given those of C_n^μ, or of T_n at μ = 0."""
+    if not steps:
+        return moments / _values_at_one(fraction, len(moments)) if fraction else moments
+    sums = moments.astype(np.longdouble)
+    for step in range(steps):
+        _weigh_step(sums, fraction + step)
+        _sum_by_parity(sums)
+    return np.asarray(sums / _long_values_at_one(fraction + steps, len(sums)), dtype=np.float64)
+
+
+@by_degree
+def _long_values_at_one(lam: float, n: int) -> Vector:
+    """Return C_k^λ(1) for k < n in extended precision, for its range and its long sums."""
+    k = np.arange(n, dtype=np.longdouble)
+    return np.cumprod(np.append(1, (k[:-1] + 2 * lam) / k[1:]))
+
+
+def _weigh_step(terms: Vector, lam: float) -> None:
+    """Apply the weights in C_n^(λ+1) = Σ (1 + k/λ) C_k^λ over k = n, n − 2, …; T_k at λ = 0."""
+    terms[1:] *= np.arange(1.0, len(terms)) / lam + 1 if lam else 2
+
+
+def _sum_by_parity(terms: Vector) -> None:
+    for part in (terms[::2], terms[1::2]):
+        np.cumsum(part, out=part)

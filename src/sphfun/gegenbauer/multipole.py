@@ -1,0 +1,184 @@
+"""Products with the triangular matrix K[n, n + 2j] = T(j)·H(n + j), in linear time.
+
+This is the multipole method of Alpert and Rokhlin. Each parity of n is cut into leaves. A leaf
+meets itself and its neighbour exactly; boxes further apart meet through K's values at Chebyshev
+nodes. Along the diagonal T repeats and H is nearly constant, so the blocks of one level are
+combinations of a few shared matrices, and a whole level is one matrix product.
+
+Every block is accurate relative to its own entries. So each result is good to a few roundings
+of Σ|K||u|, however fast u decays.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+
+from sphfun.base.arrays import EPS, Floats, Vector
+
+Factor: TypeAlias = Callable[[Floats], Floats]
+
+# Terms of one parity in a leaf. It balances the exact blocks against the interpolated ones.
+LEAF = 32
+# Nodes in a box. Boxes one width apart converge as (3 + √8)^−ORDER.
+ORDER = 22
+# H is singular at 0, so the first blocks of a level are stored whole.
+_STORED_BLOCKS = 8
+# Blocks taken at once: few at first, where H needs a high degree, then what stays in cache.
+_FIRST_RUN, _RUN = 64, 256
+
+
+def _chebyshev_nodes(count: int) -> Floats:
+    return np.asarray(-np.cos(np.pi * (np.arange(count) + 0.5) / count))
+
+
+def _lagrange(count: int, points: Vector) -> Floats:
+    """Return the Lagrange polynomials of the Chebyshev nodes at points, along a new last axis."""
+    nodes = _chebyshev_nodes(count).astype(points.dtype)
+    weights = 1 / (nodes[:, None] - nodes + np.eye(count)).prod(axis=1)
+    gaps = points[..., None] - nodes
+    terms = weights / np.where(gaps == 0, EPS**2, gaps)
+    return np.asarray(terms / terms.sum(axis=-1, keepdims=True), dtype=np.float64)
+
+
+@cache
+def _transfers() -> tuple[Floats, Floats]:
+    """Return the interpolation from a leaf's nodes to its terms, and from a box to its halves."""
+    # Their rounding would add up over the levels, so they are made in extended precision.
+    terms = (2 * np.arange(LEAF, dtype=np.longdouble) + 1) / LEAF - 1
+    nodes = _chebyshev_nodes(ORDER).astype(np.longdouble)
+    return _lagrange(ORDER, terms), _lagrange(ORDER, np.append(nodes - 1, nodes + 1) / 2)
+
+
+class _Level:
+    """Block i of parity p has the entries pattern·H(i·stride + p + offsets), a row per source."""
+
+    def __init__(self, pattern: Floats, offsets: Floats, stride: int, hankel: Factor) -> None:
+        self.pattern, self.stride, self.hankel = pattern, stride, hankel
+        self.middle = float(offsets.max() + offsets.min()) / 2
+        self.radius = float(offsets.max()) - self.middle
+        self.local = (offsets - self.middle) / self.radius
+        distinct, places = np.unique(offsets, return_inverse=True)
+        values = hankel(self._starts(0, _STORED_BLOCKS) + distinct)
+        self.stored = pattern * values[..., places.reshape(offsets.shape)]
+        self._shared: dict[tuple[int, bool], Floats] = {}
+
+    def _starts(self, first: int, last: int) -> Floats:
+        return np.arange(first, last)[:, None] * float(self.stride) + np.arange(2)[:, None, None]
+
+    def _shared_matrices(self, count: int, transposed: bool) -> Floats:
+        """Return pattern·L_q side by side, for the Lagrange polynomials L_q of ``count`` nodes."""
+        if (count, transposed) not in self._shared:
+            terms = self.pattern[..., None] * _lagrange(count, self.local)
+            terms = terms.transpose((1, 2, 0) if transposed else (0, 2, 1))
+            self._shared[count, transposed] = terms.reshape(len(terms), -1)
+        return self._shared[count, transposed]
+
+    def apply(self, sources: Floats, transposed: bool) -> Floats:
+        """Multiply each block by its sources, of shape (vectors, parity, block, term)."""
+        blocks = sources.shape[2]
+        result = np.empty((*sources.shape[:3], self.pattern.shape[not transposed]))
+        stored = self.stored[:, :blocks].swapaxes(2, 3) if transposed else self.stored[:, :blocks]
+        result[:, :, :_STORED_BLOCKS] = (sources[:, :, :_STORED_BLOCKS, None] @ stored)[..., 0, :]
+        for first, last in _runs(blocks):
+            # Interpolating a power that is singular at distance c converges as (radius/2c)^count.
+            rate = self.radius / (2 * (first * self.stride + self.middle))
+            count = math.ceil(math.log(EPS / 32) / math.log(rate))
+            nodes = self.middle + self.radius * _chebyshev_nodes(count)
+            heights = self.hankel(self._starts(first, last) + nodes)
+            terms = sources[:, :, first:last] @ self._shared_matrices(count, transposed)
+            terms = terms.reshape(*terms.shape[:3], count, -1)
+            np.matmul(heights[:, :, None], terms, out=result[:, :, first:last, None])
+        return result
+
+
+def _runs(blocks: int) -> Iterator[tuple[int, int]]:
+    edges = [_STORED_BLOCKS, *range(_FIRST_RUN, blocks, _RUN), blocks]
+    return zip(edges, edges[1:] if blocks > _STORED_BLOCKS else [], strict=False)
+
+
+class Plan:
+    """The matrix for one T and H, at every size. Levels are built when first needed.
+
+    Both factors must take any real argument from `LEAF` on, and whole ones below that, and be
+    no steeper than an inverse square. Two threads may build a level twice, with equal results.
+    """
+
+    def __init__(self, toeplitz: Factor, hankel: Factor) -> None:
+        self.toeplitz, self.hankel = toeplitz, hankel
+        targets, sources = np.arange(float(LEAF)), np.arange(2.0 * LEAF)[:, None]
+        pattern = np.where(sources >= targets, toeplitz(np.abs(sources - targets)), 0.0)
+        self._near = _Level(pattern, sources + targets, 2 * LEAF, hankel)
+        self._levels: dict[int, _Level] = {}
+
+    def _far(self, depth: int) -> _Level:
+        """Return the level that takes each pair of boxes to the pair before it."""
+        if depth not in self._levels:
+            width, nodes = LEAF << depth, (_chebyshev_nodes(ORDER) + 1) / 2
+            targets = width * np.append(nodes, nodes + 1)
+            sources = targets[:, None] + 2 * width
+            # The two boxes that touch are left to the level below.
+            apart = np.ones((2 * ORDER, 2 * ORDER))
+            apart[:ORDER, ORDER:] = 0
+            pattern = apart * self.toeplitz(np.maximum(sources - targets, width))
+            # A box starts half a term before its first one.
+            offsets = targets[:, None] + targets + (2 * width - 1)
+            self._levels[depth] = _Level(pattern, offsets, 4 * width, self.hankel)
+        return self._levels[depth]
+
+    def multiply(self, vectors: Floats, rows: int) -> Floats:
+        """Return the first ``rows`` entries of K·u, for each row u of ``vectors``."""
+        leaves = _split(vectors)
+        wanted = -(-rows // (2 * LEAF))
+        pairs = np.concatenate([leaves[:, :, :wanted], leaves[:, :, 1 : wanted + 1]], axis=3)
+        result = self._near.apply(pairs, False)
+        result += self._far_field(leaves, wanted, False)
+        return _join(result, rows)
+
+    def multiply_transposed(self, vectors: Floats) -> Floats:
+        """Return Kᵀ·u, for each row u of ``vectors``."""
+        leaves = _split(vectors)
+        pairs = self._near.apply(leaves, True)
+        result = pairs[..., :LEAF] + self._far_field(leaves, leaves.shape[2], True)
+        result[:, :, 1:] += pairs[:, :, :-1, LEAF:]
+        return _join(result, vectors.shape[1])
+
+    def _far_field(self, leaves: Floats, wanted: int, transposed: bool) -> Floats:
+        """Return what the first ``wanted`` leaves get from all but their neighbours."""
+        to_terms, to_halves = _transfers()
+        batch = leaves.shape[:2]
+        boxes, pairs = leaves @ to_terms, []
+        while boxes.shape[2] > 2:
+            if boxes.shape[2] % 2:
+                boxes = np.concatenate([boxes, np.zeros((*batch, 1, ORDER))], axis=2)
+            pairs.append(boxes.reshape(*batch, -1, 2 * ORDER))
+            boxes = pairs[-1] @ to_halves
+        field = np.zeros(boxes.shape)
+        for depth, sources in reversed(list(enumerate(pairs))):
+            count = -(-wanted // (2 << depth))
+            field = field[:, :, :count] @ to_halves.T
+            if transposed:
+                field[:, :, 1:] += self._far(depth).apply(sources[:, :, : count - 1], True)
+            else:
+                ahead = sources[:, :, 1 : count + 1]
+                field[:, :, : ahead.shape[2]] += self._far(depth).apply(ahead, False)
+            field = field.reshape(*batch, -1, ORDER)
+        return field[:, :, :wanted] @ to_terms.T
+
+
+def _split(vectors: Floats) -> Floats:
+    """Return the terms as (vector, parity, leaf, term), with a leaf of zeros at the end."""
+    count, size = vectors.shape
+    leaves = np.zeros((count, 2, (-(-size // (2 * LEAF)) + 1) * LEAF))
+    leaves[:, 0, : (size + 1) // 2] = vectors[:, ::2]
+    leaves[:, 1, : size // 2] = vectors[:, 1::2]
+    return leaves.reshape(count, 2, -1, LEAF)
+
+
+def _join(leaves: Floats, size: int) -> Floats:
+    terms = leaves.reshape(len(leaves), 2, -1)
+    vectors = np.empty((len(leaves), size))
+    vectors[:, ::2], vectors[:, 1::2] = terms[:, 0, : (size + 1) // 2], terms[:, 1, : size // 2]
+    return vectors
