@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sphfun.base.arrays import Floats
 from sphfun.base.errors import import_extra
+from sphfun.plotting.style import BLUE, axes_for
 
 # Seen from high levels and high β, the ridges at low β hide nothing.
 ELEVATION, AZIMUTH = 24, 48
@@ -15,14 +16,11 @@ ELEVATION, AZIMUTH = 24, 48
 MAX_LEVEL_LABELS = 8
 
 
-def _new_axes(**options: Any) -> Any:
-    pyplot = import_extra("matplotlib.pyplot", "plot")
-    return pyplot.figure(layout="constrained").add_subplot(**options)
-
-
 def surface(levels: NDArray[np.int64], betas: Floats, alpha: Floats, ax: Any) -> Any:
     """Draw α over (M, β). Cells with no value are left as holes, and marked."""
-    ax = _new_axes(projection="3d") if ax is None else ax
+    if ax is None:
+        figure = import_extra("matplotlib.pyplot", "plot").figure(layout="constrained")
+        ax = figure.add_subplot(projection="3d")
     if not hasattr(ax, "plot_surface"):
         raise ValueError("the surface needs 3D axes; make them by add_subplot(projection='3d')")
     order = np.ix_(np.argsort(levels), np.argsort(betas))
@@ -55,18 +53,18 @@ def region(
     ax: Any,
 ) -> Any:
     """Shade what passes at every level, over each level's own curve."""
-    ax = _new_axes() if ax is None else ax
+    ax = axes_for(ax)
     order = np.argsort(betas)
     beta, curves = betas[order], np.where(np.isinf(alpha), np.nan, alpha)[:, order]
     ax.plot(beta, curves.T, color="0.7", linewidth=0.4)[0].set_label("single levels")
-    style = {"facecolor": "#cfe3f3", "edgecolor": "#4a7fb0", "hatch": "//"}
+    style = {"facecolor": (BLUE, 0.2), "edgecolor": BLUE, "hatch": "//"}
     for k in range(1, max(map(len, allowed)) + 1):
         low, high = np.array(
             [allowed[j][-k] if len(allowed[j]) >= k else (np.nan, np.nan) for j in order]
         ).T
         ax.fill_between(beta, low, high, label="positive at every level" * (k == 1), **style)
         if len(beta) == 1:
-            ax.vlines(beta, low, high, color=style["edgecolor"], linewidth=6)
+            ax.vlines(beta, low, high, color=BLUE, linewidth=6)
     envelope = curves.max(axis=0)
     ax.plot(beta, envelope, ".-", color="black", label="envelope, with the level that sets it")
     changes = np.flatnonzero(np.diff(setters[order], prepend=-1) * np.isfinite(envelope))

@@ -134,6 +134,8 @@ def _default_weight(k: int, beta: Fraction, gamma: Fraction) -> Node:
 
 
 def _given_weight(value: Any, k: int) -> Node:
+    if isinstance(value, bool):
+        return constant(int(value))
     if is_number(value):
         return constant(read_typed(value, f"weights({k})"))
     if isinstance(value, SphereFunction) and traced_node(value).is_constant:

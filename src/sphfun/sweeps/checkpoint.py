@@ -79,7 +79,8 @@ class Checkpoint:
             raise CheckpointError(
                 f"the checkpoint {self.path} belongs to another sweep: its name is "
                 f"{found.get('name')!r}, not {self._header['name']!r}, so the function or its "
-                f"settings differ; {remedy}"
+                f"settings differ; {remedy}. If the values in it still hold, sphfun.sweep resumes "
+                "it when given that name"
             )
 
     def _checksum(self, index: int, data: Any) -> int:

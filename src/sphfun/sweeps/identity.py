@@ -1,11 +1,15 @@
 """What tells one sweep from another: its cells, and the function with the settings it carries."""
 
+import dis
 import hashlib
 import json
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from types import CodeType, FunctionType, MethodType
 from typing import Any
+
+import numpy as np
 
 from sphfun import storage
 from sphfun.function import SphereFunction
@@ -13,6 +17,7 @@ from sphfun.sweeps.codec import encode
 
 # Hexadecimal digits kept of a hash: 64 bits make a chance match negligible.
 _DIGEST_LENGTH = 16
+_FILLING_METHODS = ("append", "extend", "insert", "pop", "setdefault", "update")
 
 
 def digest(data: Any) -> str:
@@ -56,38 +61,55 @@ def _parts(value: Any) -> Any:
     if isinstance(value, SphereFunction):
         return storage.encode(value._form.order)
     if hasattr(value, "__name__"):
-        return str(value.__name__)
+        # A built-in method carries its object.
+        return [str(value.__name__), getattr(value, "__self__", None)]
     if " at 0x" not in repr(value):
         return repr(value)
     return [type(value).__qualname__, getattr(value, "__dict__", None)]
 
 
 def _surroundings(func: FunctionType) -> list[Any]:
-    """Return the variables that a function reads from its closure and its module.
+    """Return the settings that a function reads from its closure and its module.
 
-    Lists, dicts and sets there are left out: they are often logs or caches, which a run changes.
-    Functions of other modules are libraries, which are not followed.
+    What it may change itself is a counter, a log or a cache, and is left out. So are functions of
+    other modules, which are libraries.
     """
-    values = [func.__globals__.get(name) for name in sorted(_names(func.__code__))]
-    values = [v for v in values if not isinstance(v, FunctionType) or _share_module(v, func)]
-    for cell in func.__closure__ or ():
+    steps = list(_instructions(func.__code__))
+    variables = {
+        step.argval: func.__globals__.get(step.argval)
+        for step in steps
+        if step.opname == "LOAD_GLOBAL" and not _is_library(func.__globals__.get(step.argval), func)
+    }
+    for name, cell in zip(func.__code__.co_freevars, func.__closure__ or (), strict=True):
         with suppress(ValueError):
-            values.append(cell.cell_contents)
-    return [value for value in values if _is_setting(value)]
+            variables[name] = cell.cell_contents
+    assigned = {step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_DEREF")}
+    fills = any(step.opname == "STORE_SUBSCR" or step.argval in _FILLING_METHODS for step in steps)
+    return [
+        value
+        for name, value in variables.items()
+        if name not in assigned and _is_setting(value) and not (fills and _can_be_filled(value))
+    ]
 
 
-def _share_module(one: FunctionType, other: FunctionType) -> bool:
-    return one.__globals__ is other.__globals__
+def _is_library(value: Any, user: FunctionType) -> bool:
+    return isinstance(value, FunctionType) and value.__globals__ is not user.__globals__
+
+
+def _can_be_filled(value: Any) -> bool:
+    return isinstance(value, list | dict | np.ndarray)
 
 
 def _is_setting(value: Any) -> bool:
     if isinstance(value, FunctionType | partial | SphereFunction):
         return True
-    with suppress(TypeError):
-        return not isinstance(value, list | dict) and encode(value) is not None
+    with suppress(TypeError, RecursionError):
+        return encode(value) is not None
     return False
 
 
-def _names(code: CodeType) -> set[str]:
-    inner = (_names(const) for const in code.co_consts if isinstance(const, CodeType))
-    return set(code.co_names).union(*inner)
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _instructions(inner)

@@ -78,6 +78,9 @@ def _sample(
         form = member_of(family, a)._form
     except ValueError as error:
         raise _RefusedError(f"the family refuses {a} ({error}); pass a bracket") from error
+    except TypeError as error:
+        error.add_note("The family is given a Fraction, and must be a polynomial in it.")
+        raise
     if form.exact_polynomial is None or form.exact_polynomial.parts is None:
         raise ValueError("the family is not a polynomial in x; use critical_parameter")
     if not all(number.is_short or not number.value for number in form.rounded):
