@@ -2,6 +2,7 @@
 
 import math
 
+import mpmath as mp
 import numpy as np
 import pytest
 import scipy.special
@@ -113,7 +114,15 @@ def test_known_failures(f, d, degree):
 
 
 def test_support_up_to_the_antipode():
-    assert k.wendland(np.pi, 4).is_positive_definite(3) and k.heat(0.01).definiteness().proved
+    assert k.wendland(np.pi, 4).is_positive_definite(3)
+
+
+def test_the_heat_kernel_to_any_precision():
+    assert k.heat(0.01).is_positive_definite() and k.heat(0.01, 5).is_positive_definite(3)
+    with mp.workdps(60):
+        assert (
+            abs(k.heat("1/10").coefficients(2, 50, dps=50)[3] - 7 * mp.exp(-mp.mpf(6) / 5)) < 1e-50
+        )
 
 
 @pytest.mark.parametrize("d", [2, 768])

@@ -124,6 +124,25 @@ def test_rounded_constants_fake_no_jump(wrap):
     assert SphereFunction.from_angle(gaspari_cohn).critical_dimension() == 3
 
 
+def test_a_black_box_that_underflows_at_the_antipode_is_inconclusive():
+    f = SphereFunction.from_angle(lambda t: math.exp(-((t / 0.05) ** 2)))
+    with pytest.raises(sphfun.InconclusiveError, match="underflows"):
+        f.is_positive_definite()
+    assert f.is_positive_definite(tol=1e-12)
+    assert SphereFunction.from_angle(lambda t: math.exp(-t / 0.002)).is_positive_definite()
+    assert SphereFunction(lambda t: math.exp(2000 * (t - 1))).is_positive_definite()
+
+
+def test_a_deep_tangent_kernel():
+    """Nested square roots at θ = 0 defeat any fixed precision."""
+    depth, covariance, kernel = 8, x, x
+    for _ in range(depth):
+        angle = np.arccos(covariance)
+        covariance = (np.sqrt(1 - covariance**2) + (np.pi - angle) * covariance) / np.pi
+        kernel = kernel * (1 - angle / np.pi) + covariance
+    assert kernel(1.0) == pytest.approx(depth + 1, rel=1e-14) and kernel.is_positive_definite()
+
+
 def test_a_tail_verdict_gives_its_reason_and_size():
     f = (1 + theta / 0.05) * np.exp(-theta / 0.05)
     v = f.definiteness()
@@ -248,7 +267,8 @@ def test_construction_proves_nothing_false(f):
 def test_tolerance():
     f = np.exp(-(theta**2))
     assert f.is_positive_definite(tol=1e-4) and not f.is_positive_definite(tol=1e-7)
-    assert (1e6 * f).is_positive_definite(tol=1e-4)
+    assert (1e6 * f).is_positive_definite(tol=1e-4, method="both")
+    assert not f.is_positive_definite(tol=1e-8, method="schoenberg")
     for method in ROUTES:
         assert (x**2 - Fraction(1, 3) - Fraction(1, 10**9)).is_positive_definite(
             tol=1e-8, method=method

@@ -7,13 +7,19 @@ verdict is attached to a name. Families with a range ``c`` are functions of r = 
 
 import math
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
-from sphfun.base.arguments import read_choice, read_count, read_dimension
+import numpy as np
+
+from sphfun.base.arguments import Dimension, read_choice, read_count, read_dimension
+from sphfun.base.arrays import objects
 from sphfun.base.limits import require_within
-from sphfun.base.numbers import read_number
-from sphfun.base.precision import LOW_BITS, ball_precision, to_mpf
-from sphfun.forms.graph import CHORD, PI, THETA, Node, X, apply, constant
+from sphfun.base.numbers import Number, read_number
+from sphfun.base.precision import ball_precision
+from sphfun.expansion.spectrum import Spectrum
+from sphfun.forms.graph import CHORD, PI, THETA, Node, X, apply, constant, leaf_node
+from sphfun.forms.series import Series
 from sphfun.function import SphereFunction, _wrap
 from sphfun.gegenbauer.basis import log2_harmonic_counts
 
@@ -35,7 +41,7 @@ __all__ = [
     "wendland",
 ]
 
-# The heat kernel's series is cut where its terms fall below 2**-this of the largest.
+# The heat kernel's series is cut where its terms fall below 2**-this of its mean.
 HEAT_BITS = 80
 # Enough for t down to about 1e-8.
 MAX_HEAT_TERMS = 100_000
@@ -231,7 +237,8 @@ def von_mises_fisher(kappa: Any) -> SphereFunction:
 def heat(t: Any, d: Any = 2) -> SphereFunction:
     """Return the heat kernel of S^d at time t, with eigenvalues exp(−n(n + d − 1)t) and mean 1.
 
-    Its series is cut where the terms fall below 2⁻⁸⁰ of the largest.
+    It has no closed form, so it is a series: its coefficients can be had at any ``dps``, and its
+    values in float64.
 
     Examples
     --------
@@ -239,25 +246,35 @@ def heat(t: Any, d: Any = 2) -> SphereFunction:
     1.0
     """
     _positive(t, "the time t")
-    dimension, time = read_dimension(d), read_number(t)
+    dimension = read_dimension(d)
     if dimension == math.inf:
         raise ValueError("the heat kernel needs a finite d")
-    count = 16
-    while True:
-        decay = (count - 1) * (count + float(dimension) - 2) * float(time.value) / math.log(2)
-        if log2_harmonic_counts(dimension, count)[-1] - decay < -HEAT_BITS:
-            break
+    spectrum = partial(_heat_spectrum, read_number(t), dimension)
+    b, errors = spectrum(None, HEAT_BITS, fuzzy=True).floats()
+    if not np.isfinite(b.sum()):
+        raise ValueError("the heat kernel overflows float64 at so small a t; use a larger one")
+    return _wrap(
+        leaf_node(Series(b, dimension, errors=errors, tail=2.0**-HEAT_BITS, refine=spectrum), X)
+    )
+
+
+def _heat_spectrum(
+    t: Number, d: Dimension, n: int | None, bits: int, *, fuzzy: bool = False
+) -> Spectrum:
+    count = n or 8
+    # Sixteen spare bits cover the sum of the dropped terms, which fall faster than geometrically.
+    while n is None and (
+        log2_harmonic_counts(d, count)[-1] + bits + 16
+        > (count - 1) * (count + d - 2) * t.value / math.log(2)
+    ):
         count += count // 8
         require_within(count, MAX_HEAT_TERMS, "the heat kernel's degree", "use a larger t")
-    with ball_precision(LOW_BITS):
-        rates = (read_number(n * (n + Fraction(dimension) - 1)).ball() for n in range(count))
-        eigenvalues = [(-rate * time.ball()).exp() for rate in rates]
-    values: Any = (
-        [float(e) for e in eigenvalues]
-        if eigenvalues[-1] > 1e-300
-        else list(map(to_mpf, eigenvalues))
+    with ball_precision(bits + 32):
+        rates = (read_number(k * (k + Fraction(d) - 1)).ball() for k in range(count))
+        eigenvalues = objects((-rate * t.ball(fuzzy=fuzzy)).exp() for rate in rates)
+    return Spectrum(eigenvalues, None, "recurrence", True, bits + 32, "eigenvalue").normalized(
+        d, "schoenberg"
     )
-    return SphereFunction.from_coefficients(values, dimension, normalization="eigenvalue")
 
 
 def arc_cosine(order: int = 1) -> SphereFunction:

@@ -25,6 +25,8 @@ DEGREES_PER_FEATURE = 32
 # A function that oscillates over this share of the sphere is scanned past its own frequency, up
 # to a degree that depends on whether the fast transform applies.
 OSCILLATING_SHARE, MOST_SMOOTH_DEGREES, MOST_PANEL_DEGREES = 0.05, 1 << 18, 1 << 14
+# Panels times degrees in a default scan: a few seconds.
+PANEL_WORK = 1 << 24
 TAYLOR_DEGREES = 192
 # A float64 coefficient counts as negative beyond this multiple of its error. A black box can
 # have a smooth bias that its samples do not reveal, so it gets more room.
@@ -127,7 +129,9 @@ def _oscillation_degree(form: Form) -> int:
     degree = int(2 * pieces.degrees.max() / typical)
     series = form.cosine_series(4 * MOST_SMOOTH_DEGREES) if degree > MOST_DEGREES else None
     return (
-        min(2 * len(series.a), MOST_SMOOTH_DEGREES) if series else min(degree, MOST_PANEL_DEGREES)
+        min(2 * len(series.a), MOST_SMOOTH_DEGREES)
+        if series
+        else min(degree, MOST_PANEL_DEGREES, PANEL_WORK // len(pieces.widths))
     )
 
 

@@ -57,17 +57,9 @@ def decide(form: Form, dimension: Dimension, options: Options) -> Verdict:
 
 def _failure(d: int, witness: Witness, *, proved: bool = False) -> Verdict:
     reason = f"A quadratic form is negative: {witness!r}."
-    return Verdict(
-        False,
-        reason,
-        d,
-        "schoenberg",
-        proved,
-        None,
-        None,
-        witness,
-        -to_float(Fraction(witness.value)),
-    )
+    total = sum(abs(Fraction(weight)) for weight in witness.weights)
+    violation = -to_float(Fraction(witness.value) / total**2)
+    return Verdict(False, reason, d, "schoenberg", proved, witness=witness, violation=violation)
 
 
 def _success(form: Form, d: int, where: str, bound: float, reach: int) -> Verdict:
@@ -75,6 +67,11 @@ def _success(form: Form, d: int, where: str, bound: float, reach: int) -> Verdic
         floor = show(arb(bound) * arb((1, form.in_range[1])), 1)
     reason = f"The Gram matrix on {where} has no eigenvalue below -{floor}, in float64."
     return Verdict(True, reason, d, "schoenberg", checked_degree=reach)
+
+
+def _allowance(form: Form, matrix: Floats, options: Options) -> float:
+    """Return ``tol`` as an eigenvalue: one b_n can lower that by b_n times the matrix's size."""
+    return float(options.tol) * form.scale * len(matrix)
 
 
 def _unscaled(form: Form, value: float) -> float:
@@ -114,7 +111,7 @@ def random_points(size: int, d: int, rng: object) -> Floats:
 def _on_points(form: Form, d: int, points: Floats, options: Options, reach: int) -> Verdict:
     scaled = form.in_range[0]
     matrix, bound = gram.gram_with_bound(scaled, points)
-    bound += gram.eigenvalue_rounding(matrix) + float(options.tol) * scaled.scale
+    bound += gram.eigenvalue_rounding(matrix) + _allowance(scaled, matrix, options)
     found = gram.negative_direction(matrix, bound)
     if found is None:
         return _success(form, d, f"{len(points)} points", bound, reach)
@@ -140,8 +137,8 @@ def _on_rings(form: Form, d: int, options: Options) -> Verdict:
     for polar in _ring_sets(scaled, d, counts):
         matrix, errors = rings.ring_matrix(scaled, d, polar)
         bound = float(errors.sum(axis=1).max()) + gram.eigenvalue_rounding(matrix)
-        largest_bound = max(largest_bound, bound + float(options.tol) * scaled.scale)
-        found = gram.negative_direction(matrix, bound + float(options.tol) * scaled.scale)
+        largest_bound = max(largest_bound, bound + _allowance(scaled, matrix, options))
+        found = gram.negative_direction(matrix, bound + _allowance(scaled, matrix, options))
         if found is not None:
             weights = tuple(found[1].tolist())
             witness = Witness(

@@ -26,6 +26,7 @@ from sphfun.base.precision import LOW_BITS, ball_precision, show
 from sphfun.definiteness.ladders import MAX_SITES, Examiner, Site
 from sphfun.definiteness.singularities import Term
 from sphfun.forms.form import Form
+from sphfun.forms.graph import THETA
 
 # Terms of one order are summed at this many successive degrees, to find their worst phase.
 PHASES_TRIED = 4096
@@ -79,6 +80,17 @@ def find_violation(form: Form, d: Dimension, start: int) -> Violation | None:
         if violation is None and [wave.angle for wave in waves] == [0.0, math.pi]:
             violation = _from_parities(examiner, waves, dimension, start)
     return violation or _from_lone_values(form, found[0][0])
+
+
+def is_hidden(form: Form) -> bool:
+    """Say whether float64 has lost the slope at θ = π that would rule the tail.
+
+    That is so for a black box in θ that underflows there, unless it has a slope at θ = 0 too.
+    """
+    in_angle = any(node.op == "leaf" and node.args[0] is THETA for node in form.order)
+    if form.sampler.precise or form.measured or not in_angle or not form.underflows:
+        return False
+    return Examiner(form).terms(Site(0.0))[0].exponent > 1
 
 
 def _wave(angle: float, term: Term, parity: int, d: Fraction) -> _Wave:

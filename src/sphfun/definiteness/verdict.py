@@ -68,8 +68,9 @@ class Verdict:
     witness : Witness or None
         For a ``False`` by Schoenberg's route.
     violation : float or None
-        The size of the largest violation found: of a negative b_n or quadratic form, or the
-        estimate for the tail. It is set also where ``tol`` ignores it, and can underflow to 0.
+        The size of the largest violation found: of a negative b_n, of the tail by estimate, or
+        of a quadratic form over (Σ|w|)². It is set also where ``tol`` ignores a coefficient, and
+        can underflow to 0.
     reason : str
         The evidence in words.
     d : Fraction or float

@@ -76,7 +76,10 @@ def expand(form: Form, d: Dimension, n: int | None, method: str, bits: int | Non
 
 def in_floats(form: Form, d: Dimension, n: int, method: str = "auto") -> Spectrum:
     """Return the b_n of a function in float64's range, by float64 arithmetic alone."""
-    return form.remember(("floats", d, n, method), partial(_in_floats, form, d, n, method))
+    require_within(n, MAX_COEFFICIENTS, "the number of coefficients n", "ask for fewer")
+    # In high dimension, overflow is expected, and becomes an infinite error.
+    with np.errstate(all="ignore"):
+        return form.remember(("floats", d, n, method), partial(_in_floats, form, d, n, method))
 
 
 def in_balls(form: Form, d: Dimension, n: int, bits: int, method: str = "auto") -> Spectrum:
@@ -167,21 +170,41 @@ def _sampled(form: Form, d: Dimension, n: int, *, method: str, bits: int | None)
     if bits is not None:
         return in_balls(form, d, n, bits, method)
     rough = in_floats(form, d, n, method)
-    worst = float(rough.floats()[1].max())
-    good = worst <= REDO_ABOVE * max(1, n / REDO_FLAT_UP_TO) * form.scale
-    if good or n > MAX_PRECISE_COEFFICIENTS:
+    errors = rough.floats()[1]
+    if errors.max() <= REDO_ABOVE * max(1, n / REDO_FLAT_UP_TO) * form.scale:
         return rough
-    if not form.sampler.precise:
-        worthwhile = method != "chebyshev" and d != math.inf and n <= LONG_COUNT and not form.series
-        return _better(rough, floats.panels_by_quadrature(form, d, n)) if worthwhile else rough
-    budget = RESCUE_WORK if worst > USELESS_ABOVE * form.scale else REDO_WORK
-    work = precise.work(form, d, n, FLOAT_RESULT_BITS)
-    if work > budget or work * (1 + len(form.variants[0])) > 2 * budget:
+    if form.sampler.precise:
+        rough = _redone_in_balls(form, d, rough, method)
+    elif method != "chebyshev" and d != math.inf and n <= LONG_COUNT and not form.series:
+        with np.errstate(all="ignore"):
+            rough = _better(rough, floats.panels_by_quadrature(form, d, n))
+    return rough if np.isfinite(rough.floats()[1]).all() else replace(rough, resolved=False)
+
+
+def _redone_in_balls(form: Form, d: Dimension, rough: Spectrum, method: str) -> Spectrum:
+    """Redo every coefficient if that is cheap; if float64 is useless, redo as many as can be."""
+    n, errors = len(rough), rough.floats()[1]
+    useless = np.flatnonzero(errors > USELESS_ABOVE * form.scale)
+    budget = RESCUE_WORK if len(useless) else REDO_WORK
+    budget /= max(1, (1 + len(form.variants[0])) / 2)
+    count, fewest = (
+        min(n, MAX_PRECISE_COEFFICIENTS),
+        min(n, 1 + int(useless[0])) if len(useless) else n,
+    )
+    while count >= fewest and precise.work(form, d, count, FLOAT_RESULT_BITS) > budget:
+        count = 3 * count // 4
+    if count < fewest:
         return rough
     try:
-        return with_input_rounding(form, d, n, FLOAT_RESULT_BITS, method)
+        sharp = with_input_rounding(form, d, count, FLOAT_RESULT_BITS, method)
     except PrecisionError:
         return rough
+    if count == n:
+        return sharp
+    values, errors = (
+        np.append(a, b[count:]) for a, b in zip(sharp.floats(), rough.floats(), strict=True)
+    )
+    return replace(rough, values=values, errors=errors)
 
 
 def _better(first: Spectrum, second: Spectrum) -> Spectrum:
@@ -197,7 +220,7 @@ def _better(first: Spectrum, second: Spectrum) -> Spectrum:
 
 def _long_enough(form: Form, sampled: "partial[Spectrum]", bits: int | None) -> Spectrum:
     """Return as many coefficients as matter; ``resolved`` is false if they never stop mattering."""
-    if form.polynomial is not None:
+    if form.polynomial is not None and form.polynomial.degree < ADAPTIVE_SAMPLES:
         return sampled(form.polynomial.degree + 1)
     series = form.cosine_series(ADAPTIVE_SAMPLES if bits is None else LEAST_SAMPLES)
     if series is None:

@@ -19,7 +19,7 @@ from sphfun.base.arguments import (
 from sphfun.base.arrays import EPS, TINY, Floats, Vector, objects
 from sphfun.base.lazy import cached_property
 from sphfun.base.numbers import Number, read_number, to_fraction
-from sphfun.base.precision import ball_precision, bits_for, from_mpf, to_mpf, widened
+from sphfun.base.precision import ball_precision, bits_for, from_mpf, show, to_mpf, widened
 from sphfun.expansion import choose
 from sphfun.expansion.dimension import change_dimension
 from sphfun.expansion.spectrum import Spectrum
@@ -142,7 +142,7 @@ class Coefficients(Sequence[Any]):
     def __repr__(self) -> str:
         shown = [self[k] for k in range(min(len(self), _SHOWN))]
         text = ", ".join(str(v) if self.exact else f"{float(v):.6g}" for v in shown)
-        accuracy = "exact" if self.exact else f"errors ≤ {float(self.errors.max()):.1e}"
+        accuracy = "exact" if self.exact else f"errors ≤ {_show_error(self.errors.max())}"
         return (
             f"Coefficients([{text}{', …' * (len(self) > _SHOWN)}], n={len(self)}, "
             f"d={show_dimension(self.d)}, {self.normalization}, by {self.method}, {accuracy}"
@@ -199,6 +199,10 @@ class Coefficients(Sequence[Any]):
         return Coefficients(
             spectrum, target, name, self.dps, self.exact and not is_rounded_dimension(d)
         )
+
+
+def _show_error(error: Any) -> str:
+    return show(float(error) if isinstance(error, float) else from_mpf(error), 2)
 
 
 def _restore(fields: dict[str, Any], d: Any, *rest: Any) -> Coefficients:

@@ -84,7 +84,10 @@ def work(form: Form, d: Dimension, n: int, bits: int) -> float:
     else:
         pieces = form.piecewise
         graded = bool(pieces.widths.min() < 2.0**-11) or d != int(d)
-        panels = len(pieces.widths) + math.sqrt(d) / 4 + graded * total_bits / (2 + 2 * float(d))
+        # In high dimension the panels near the poles weigh nothing.
+        heights = np.sin(np.clip(np.pi / 2, pieces.edges[:-1], pieces.edges[1:]))
+        weighty = np.count_nonzero(float(d - 1) * np.log2(heights) > -total_bits)
+        panels = weighty + math.log2(d) / 2 + graded * total_bits / (2 + 2 * float(d))
         samples = panels * total_bits + 2 * n
         count = samples * (cost + total_bits / 4 + 6 * math.sqrt(n)) + n * n
     return float(count * max(1.0, total_bits / 200) ** 1.3)

@@ -38,6 +38,8 @@ MAX_SINGLE_MOVES = 6
 RANDOM_MOVES = 4
 # A function is resolved if its mean error is below this share of max|f|.
 RESOLVED_BELOW = 1e-10
+# No power of the distance to a zero is this small on the probes; only an exponential is.
+DWINDLED_BELOW = 1e-100
 
 
 class Form:
@@ -191,6 +193,12 @@ class Form:
         excess = np.abs(self._grid.values - np.median(self._grid.values))
         return float(np.pi * excess.mean() / excess.max()) if excess.any() else np.pi
 
+    @property
+    def underflows(self) -> bool:
+        """Whether it dwindles to zero before θ = π, unlike a function of compact support."""
+        sizes = np.abs(self._grid.values)
+        return not sizes[-1] and bool(((sizes > 0) & (sizes < DWINDLED_BELOW * self.scale)).any())
+
     def sample(self, theta: Floats) -> tuple[Floats, Floats]:
         """Return values good to rounding against max|f|, and their errors."""
         values, errors = self.sampler.floats(theta, scale=self.scale or None)
@@ -210,7 +218,9 @@ class Form:
             a, errors = self.series.chebyshev_floats
             size = float(np.abs(transform.cosine_values(a, 2 * len(a))).max())
             return CosineSeries(a, errors, float(self.series.error_bound), size)
-        return None if self.measured else fit_cosine_series(self._grid, self._checks)
+        series = None if self.measured else fit_cosine_series(self._grid, self._checks)
+        # One series has one error for the whole sphere; panels keep a large one local.
+        return series if series and series.error <= RESOLVED_BELOW * series.scale + 1e-300 else None
 
     def cosine_series(self, max_intervals: int) -> CosineSeries | None:
         """Return the cosine series, if it is resolved by about this many samples."""

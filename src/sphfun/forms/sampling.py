@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NoReturn
 
 import numpy as np
@@ -25,6 +26,8 @@ MAX_DOUBLINGS = 5
 POLE_WIDTH = 2.0**-25
 # More undefined points than this in one call are an interval, not removable singularities.
 MAX_REMOVABLE_POINTS = 256
+# So few points that no precision has sharpened, as under nested roots at a pole, get their limits.
+MAX_WIDE_POINTS = 8
 # A float64 limit is extrapolated from this many points, each twice as close as the last.
 LIMIT_WINDOW = 6
 # A limit whose estimates disagree by more than this share of the values does not exist.
@@ -74,12 +77,13 @@ class Sampler:
             return values, errors
         poor = poor[np.argsort(-errors[poor], kind="stable")]
         useless = int(np.count_nonzero(errors[poor] > USELESS_ABOVE * scale))
-        poor = poor[: max(useless, REDO_BUDGET // self.cost)]
-        with ball_precision(64):
-            points = objects(map(arb, (theta if x is None else x)[poor]))
-            balls = self.balls(points, 56, math.log2(scale) if scale else None, by_x=x is not None)
-        values[poor] = [float(ball) for ball in balls]
-        errors[poor] = self._input_errors(points, balls, by_x=x is not None)
+        poor = poor[: max(useless, REDO_BUDGET // self.cost, 1)]
+        # A Gram matrix asks for θ = 0 once for each of its points.
+        distinct, copies = np.unique((theta if x is None else x)[poor], return_inverse=True)
+        points = objects(map(arb, distinct.tolist()))
+        balls = self.balls(points, 56, math.log2(scale) if scale else None, by_x=x is not None)
+        values[poor] = np.array([float(ball) for ball in balls])[copies]
+        errors[poor] = np.array(self._input_errors(points, balls, by_x=x is not None))[copies]
         return values, errors
 
     def _input_errors(self, points: Vector, balls: Vector, *, by_x: bool) -> list[float]:
@@ -119,7 +123,7 @@ class Sampler:
                     self._look_for_gap(points[pending], result[pending], bits, log2_scale, by_x)
         with ball_precision(2 * working):
             for k in pending:
-                if not result[k].is_finite() or by_x or points[k].is_zero():
+                if not result[k].is_finite() or len(pending) <= MAX_WIDE_POINTS:
                     angle = points[k].acos() if by_x else points[k]
                     result[k] = self._mend(result[k], angle, bits, log2_scale)
         return result
@@ -138,27 +142,31 @@ class Sampler:
         return evaluate_balls(self.order, points, fuzzy=fuzzy)
 
     def _mend(self, value: arb, angle: arb, bits: int, log2_scale: float | None) -> arb:
-        """Return the limit at a point where evaluation fails."""
-        if value.is_finite():
-            return value
+        """Return the limit at a point where evaluation fails, or stays inaccurate."""
         estimates: list[arb] = []
+        limit = arb.nan()
         for depth in (bits + 8, 4 * bits, 16 * bits, 64 * bits):
             with ball_precision(4 * depth + 2 * bits):
                 centre = arb.pi() if (angle - arb.pi()).contains(0) else angle.mid()
                 near = centre + arb((1 if angle < 3 else -1, -depth))
                 estimates.append(evaluate_balls(self.order, objects([near]))[0])
+                changes = [abs(b - a).upper() for a, b in pairwise(estimates)]
                 if not estimates[-1].is_finite():
                     break
-                if len(estimates) > 1:
-                    limit = widened(estimates[-1], estimates[-1] - estimates[-2])
-                    if not _too_wide(objects([limit]), bits, log2_scale)[0]:
-                        return limit
-        if estimates[-1].is_finite():
-            if abs(estimates[-1] - estimates[-2]) < abs(estimates[1] - estimates[0]):
-                return limit
-            _refuse("is infinite, or has no limit,", float(angle))
+                if changes:
+                    settled = not _too_wide(
+                        objects([widened(estimates[-1], changes[-1])]), bits, log2_scale
+                    )[0]
+                    shrinking = settled or changes[-1] < changes[0]
+                    limit = widened(estimates[-1], changes[-1]) if shrinking else arb.nan()
+                    if settled:
+                        break
+        if value.is_finite():
+            return limit if limit.rad() < value.rad() and limit.overlaps(value) else value
+        if limit.is_finite():
+            return limit
         if len(estimates) > 1:
-            _refuse("is infinite", float(angle))
+            _refuse("is infinite, or has no limit,", float(angle))
         # A rounded constant can push an argument just out of its domain, as in arccos(1 + 1e-16).
         value = evaluate_balls(self.order, objects([angle]), fuzzy=True)[0]
         if not value.is_finite():

@@ -16,8 +16,11 @@ MAX_END_GAP = 1.5
 HOLE_SHARE, HOLE_RATIO = 0.25, 8
 # π printed as 3.1416, or in float32, is still π.
 END_SLACK = 1e-4
-# The error between samples is taken as this many times the misfit of a sample left out.
-LEAVE_OUT_FACTOR = 2
+# The error between samples is taken as this share of the misfit of a sample left out. That is
+# five times the error of a smooth function, and covers the mean error at a kink or a jump.
+LEAVE_OUT_FACTOR, END_CAUTION = 0.75, 3
+# Beyond this ratio of neighbouring steps, the misfit is the rounding of the samples.
+MAX_UNEVENNESS = 1e6
 
 # Powers of s on [0, 1] in terms of Chebyshev polynomials of 2s − 1.
 _CUBIC_TO_CHEBYSHEV = np.array([[32, 0, 0, 0], [16, 16, 0, 0], [12, 16, 4, 0], [10, 15, 6, 1]]) / 32
@@ -38,13 +41,7 @@ def interpolate(values: Any, x: Any, theta: Any, degrees: Any, errors: Any) -> P
     widths, starts = np.diff(edges), edges[:-1]
     powers = [spline(starts, k) * widths**k / factorial for k, factorial in enumerate((1, 1, 2, 6))]
 
-    # Each half of the samples predicts the other half; the ends stay in both.
-    misfits = np.zeros(len(angles))
-    for parity in (0, 1):
-        kept = np.arange(len(angles)) % 2 == parity
-        kept[[0, -1]] = True
-        misfits[~kept] = np.abs(CubicSpline(angles[kept], data[kept])(angles[~kept]) - data[~kept])
-    misfits[[0, -1]] = np.maximum(misfits[[1, -2]], misfits[[2, -3]])
+    misfits = _leave_out_misfits(angles, data)
     # A spline can overshoot its samples' error bars by about half.
     bounds = LEAVE_OUT_FACTOR * misfits + 1.6 * bars
     at_edges = np.interp(edges, angles, bounds)
@@ -53,6 +50,26 @@ def interpolate(values: Any, x: Any, theta: Any, degrees: Any, errors: Any) -> P
     for panel, pole, nearest in ((0, 0.0, 0), (-1, np.pi, -1)):
         panel_errors[panel] += abs(float(spline(pole)) - data[nearest])
     return Piecewise(edges, np.stack(powers, axis=1) @ _CUBIC_TO_CHEBYSHEV, panel_errors)
+
+
+def _leave_out_misfits(angles: Floats, data: Floats) -> Floats:
+    """Return how far each sample is from the cubic through its four neighbours."""
+    count = len(angles)
+    width = min(count, 5)
+    inner = np.arange(1, count - 1)
+    window = np.clip(inner - 2, 0, count - width)[:, None] + np.arange(width)
+    others = window[window != inner[:, None]].reshape(len(inner), width - 1)
+    predicted = np.zeros(len(inner))
+    for k in range(width - 1):
+        rest = angles[np.delete(others, k, axis=1)]
+        lagrange = (angles[inner, None] - rest) / (angles[others[:, [k]]] - rest)
+        predicted += data[others[:, k]] * lagrange.prod(axis=1)
+    # On an uneven grid, close neighbours predict a sample far better than the wide gap beside it.
+    steps = np.diff(angles)
+    wide, narrow = np.maximum(steps[1:], steps[:-1]), np.minimum(steps[1:], steps[:-1])
+    misfits = np.abs(predicted - data[inner]) * np.minimum(wide / narrow, MAX_UNEVENNESS)
+    # Kernels peak at the poles, where a table has neighbours on one side only.
+    return np.concatenate([END_CAUTION * misfits[:1], misfits, END_CAUTION * misfits[-1:]])
 
 
 def _read(
@@ -114,14 +131,13 @@ def _require_coverage(angles: Floats, *, in_x: bool, in_degrees: bool) -> None:
     # Even spacing in x is wide spacing in θ at the poles, so it is judged in its own variable.
     line = 1 - np.cos(angles) if in_x else angles
     end = 2.0 if in_x else np.pi
-    gaps = (line[0] / (line[1] - line[0]), (end - line[-1]) / (line[-1] - line[-2]))
-    negligible = (angles[0] < END_SLACK, np.pi - angles[-1] < END_SLACK)
-    # Random positions leave gaps at the ends as wide as the widest ones near them.
-    near = max(2, len(steps) // 10)
-    widest = (steps[:near].max(), steps[-near:].max())
-    typical = (angles[0] <= 2 * widest[0], np.pi - angles[-1] <= 2 * widest[1])
-    for gap, tiny, usual in zip(gaps, negligible, typical, strict=True):
-        if gap > MAX_END_GAP and not tiny and not usual:
+    spacing, near = np.diff(line), max(2, len(steps) // 10)
+    for gap, angle, beside in (
+        (line[0], angles[0], spacing[:near]),
+        (end - line[-1], np.pi - angles[-1], spacing[-near:]),
+    ):
+        # Random positions leave gaps at the ends as wide as the widest ones near them.
+        if angle > END_SLACK and gap > MAX_END_GAP * beside.max() + 3 * beside.std():
             radians = in_degrees and np.degrees(angles[-1]) < np.pi + END_SLACK
             raise ValueError(
                 f"the table covers only {np.degrees(angles[0]):.6g}° to "
@@ -130,8 +146,8 @@ def _require_coverage(angles: Floats, *, in_x: bool, in_degrees: bool) -> None:
                 + ("if these are radians, pass them as theta=" if radians else "extend the table")
             )
     k = int(np.argmax(steps))
-    beside = np.delete(steps, k)[max(k - 1, 0) : k + 1].max()
-    if steps[k] > HOLE_SHARE * np.pi and steps[k] > HOLE_RATIO * beside:
+    neighbour = np.delete(steps, k)[max(k - 1, 0) : k + 1].max()
+    if steps[k] > HOLE_SHARE * np.pi and steps[k] > HOLE_RATIO * neighbour:
         raise ValueError(
             f"the table does not cover {np.degrees(angles[k]):.6g}° to "
             f"{np.degrees(angles[k + 1]):.6g}°, and the coefficients need the whole range of "
