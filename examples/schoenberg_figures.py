@@ -73,10 +73,10 @@ def draw_dimensions(folder, quick, settings):
 
 def draw_pion(folder, quick, executor):
     betas = np.linspace(1, 3, 3 if quick else 11).round(2)
-    # Random points serve the low levels. Rings reach M = 47, which sets the boundary at β = 1.
+    # Random points serve the low levels; rings add some at which M + 1 has many divisors.
     levels = {
         "random": [1, 3] if quick else range(1, 12),
-        "rings": [1, 3, 7] if quick else range(1, 49),
+        "rings": [1, 3, 7] if quick else [*range(1, 12), 17, 23, 29, 35, 47],
     }
     boundaries = [
         experiments.pion_boundary(betas, levels[points], points=points, executor=executor)

@@ -1,6 +1,7 @@
 """Gram matrices f(u·v) of real points, and the test of one against its rounding."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from sphfun.base.limits import MAX_POINTS, require_within
 from sphfun.definiteness import lanczos
 from sphfun.forms.form import Form
 from sphfun.forms.piecewise import NARROW_PANEL
+from sphfun.forms.smooth import CosineSeries
 
 # Entries evaluated at once, so that the work arrays stay small beside the matrix.
 BLOCK_ENTRIES = 1 << 16
@@ -112,8 +114,8 @@ def cross_matrix(form: Form, left: Floats, right: Floats) -> Floats:
 
 def gram_with_bound(form: Form, points: Floats) -> tuple[Floats, float]:
     """Return the Gram matrix, and a bound on the error of its eigenvalues."""
-    if _is_summed(form):
-        return _summed_grams([form], points)[0]
+    if (series := _short_polynomial(form)) is not None:
+        return _summed_grams([series], points)[0]
     entries: _Entries = partial(values_with_errors, form)
     if len(points) > APPROXIMATE_ABOVE and form.sampler.cost > COSTLY_ABOVE:
         approximate = partial(_from_panels, form, _panel_slopes(form))
@@ -129,8 +131,9 @@ def gram_with_bound(form: Form, points: Floats) -> tuple[Floats, float]:
 
 def grams_with_bounds(forms: Sequence[Form], points: Floats) -> list[tuple[Floats, float]]:
     """Return `gram_with_bound` for several functions, sharing what work they can."""
-    if all(map(_is_summed, forms)):
-        return _summed_grams(forms, points)
+    series = [one for one in map(_short_polynomial, forms) if one is not None]
+    if len(series) == len(forms):
+        return _summed_grams(series, points)
     return [gram_with_bound(form, points) for form in forms]
 
 
@@ -139,18 +142,23 @@ def _add_row_sums(totals: Floats, rows: slice, block: Floats) -> None:
     totals[rows.stop :] += block[:, rows.stop - rows.start :].sum(axis=0)
 
 
-def _is_summed(form: Form) -> bool:
-    """Say whether it is a short polynomial, which hides nothing from its cosine series."""
+def _short_polynomial(form: Form) -> CosineSeries | None:
+    """Return the cosine series of a short polynomial, which can hide nothing from it."""
     if form.series is not None:
         length = len(form.series.values)
     else:
         length = form.polynomial.degree + 1 if form.polynomial else MAX_SUMMED_TERMS + 1
-    return length <= MAX_SUMMED_TERMS and form.short_series is not None
+    series = form.short_series if length <= MAX_SUMMED_TERMS else None
+    if series is None or len(series.a) <= length:
+        return series
+    # Terms beyond the degree are noise from the samples.
+    return replace(
+        series, a=series.a[:length], error=series.error + np.abs(series.a[length:]).sum()
+    )
 
 
-def _summed_grams(forms: Sequence[Form], points: Floats) -> list[tuple[Floats, float]]:
+def _summed_grams(series: Sequence[CosineSeries], points: Floats) -> list[tuple[Floats, float]]:
     """Sum each Σ a_k T_k(u·v) from one table of T_k, with no angles taken."""
-    series = [form.short_series for form in forms if form.short_series is not None]
     length, count = max(2, *(len(one.a) for one in series)), len(points)
     a = np.zeros((len(series), length))
     for row, one in zip(a, series, strict=True):
@@ -158,6 +166,7 @@ def _summed_grams(forms: Sequence[Form], points: Floats) -> list[tuple[Floats, f
     matrices, steepness = [np.empty((count, count)) for _ in series], np.zeros(count)
     entries = max(TABLE_ENTRIES // length, count)
     space = np.empty((length, entries))
+    # Even a small matrix goes in a few blocks, which skip most of its lower triangle.
     for rows in _row_blocks(count, min(entries, count * count // 3 + count)):
         x = np.clip(points[rows] @ points[rows.start :].T, -1, 1)
         table, twice = space[:, : x.size], 2 * x.ravel()

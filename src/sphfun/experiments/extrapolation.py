@@ -7,13 +7,16 @@ import numpy as np
 
 from sphfun.base.arrays import Floats, real_array
 
-# The law has three parameters, and its check leaves out one size.
+# Each law has three parameters, and its check leaves out one size.
 FEWEST_SIZES = 4
 # The smallest sets see least of the limit, so only this many of the largest are fitted.
 FITTED_SIZES = 5
 # The exponents p tried. Below these the limit is beyond reach; above, it is the last value.
 EXPONENTS = np.geomspace(0.25, 16, 601)
-# Exponents whose χ² is within this of the least are all taken as possible: two standard errors.
+# The error falls as a power of n for a rough kernel (q = 0), and as exp(−k·n^q) for a smooth one.
+# A power law alone overshoots the limit of every finite series.
+STRETCHES = (0.0, 0.5, 1.0, 2.0)
+# Laws whose χ² is within this of the least are all taken as possible: two standard errors.
 CHI_SQUARE_ROOM = 4.0
 # Estimates that agree to this share of their size have settled; a search's tolerance is finer.
 SETTLED_BELOW = 1e-5
@@ -23,16 +26,17 @@ LEAST_ERROR_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Extrapolation:
-    """The fit of limit + c·size^(−exponent). ``float()`` gives the limit.
+    """An estimate at infinitely many points. ``float()`` gives the limit.
 
     Attributes
     ----------
     limit : float
     error : float
         How far the limit moves within the errors of the data and when one size is left out. It is
-        an estimate, not a bound: the power law is an assumption.
+        an estimate, not a bound: the laws fitted are assumptions.
     exponent : float
-        ``math.inf`` where the estimates have already stopped moving.
+        The error falls as size^(−exponent) at the largest size. It is ``math.inf`` where
+        the estimates have already stopped moving.
 
     Examples
     --------
@@ -49,7 +53,10 @@ class Extrapolation:
 
 
 def extrapolate(sizes: Any, estimates: Any, errors: Any = None) -> Extrapolation:
-    """Extrapolate estimates to infinitely many points, by a power law through the largest sizes.
+    """Extrapolate estimates to infinitely many points.
+
+    The five largest sizes are fitted by limit + c·n^(−p) and by limit + c·exp(−k·n^q) for
+    q = 1/2, 1 and 2, and the best fit is kept.
 
     Parameters
     ----------
@@ -81,7 +88,7 @@ def extrapolate(sizes: Any, estimates: Any, errors: Any = None) -> Extrapolation
     order = np.argsort(n)[-FITTED_SIZES:]
     n, y, bars = n[order], y[order], np.broadcast_to(bars, n.shape)[order]
     last_step = abs(y[-1] - y[-2])
-    # A polynomial's estimate is exact from some size on, which no power law describes.
+    # A polynomial's estimate is exact from some size on, which none of the laws describes.
     if last_step + bars[-2:].max() <= SETTLED_BELOW * np.abs(y).max():
         return Extrapolation(float(y[-1]), float(last_step + bars[-1]), np.inf)
     bars = np.maximum(bars, LEAST_ERROR_SHARE * last_step if bars.any() else 0.0)
@@ -94,7 +101,9 @@ def _fit(n: Floats, y: Floats, bars: Floats) -> tuple[float, float, float]:
     """Return the limit, its spread and the exponent; the law is linear once the last is fixed."""
     weights = bars**-2 if bars.all() else np.ones(len(n))
     shares = weights / weights.sum()
-    terms = (n / n[0]) ** -EXPONENTS[:, None]
+    ratios = n / n[0]
+    clocks = [(ratios**q - 1) / (q * ratios[-1] ** q) if q else np.log(ratios) for q in STRETCHES]
+    terms = np.exp(-np.vstack([np.outer(EXPONENTS, clock) for clock in clocks]))
     centred, offsets = terms - (terms @ shares)[:, None], y - y @ shares
     slopes = (centred @ (shares * offsets)) / (centred**2 @ shares)
     limits = y @ shares - slopes * (terms @ shares)
@@ -105,4 +114,5 @@ def _fit(n: Floats, y: Floats, bars: Floats) -> tuple[float, float, float]:
     room = np.maximum(misfits[best] + CHI_SQUARE_ROOM * variance - misfits, 0)
     leverage = (1 + (terms @ shares) ** 2 / (centred**2 @ shares)) / weights.sum()
     reach = np.abs(limits - limits[best]) + np.sqrt(room * leverage)
-    return float(limits[best]), float(reach[room > 0].max(initial=0)), float(EXPONENTS[best])
+    exponent = float(EXPONENTS[best % len(EXPONENTS)])
+    return float(limits[best]), float(reach[room > 0].max(initial=0)), exponent

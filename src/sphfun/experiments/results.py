@@ -36,6 +36,8 @@ class Convergence:
         The threshold by rings.
     degree : int or None
         The degree ℓ that fails first.
+    exact_size : int or None
+        For polynomials of degree L, the H(L, d) generic points that see every coefficient's sign.
 
     Examples
     --------
@@ -53,6 +55,7 @@ class Convergence:
     exact: float
     rings: float
     degree: int | None
+    exact_size: int | None
 
     @property
     def estimates(self) -> Floats:
@@ -82,7 +85,8 @@ class Convergence:
     def extrapolate(self) -> Extrapolation:
         """Extrapolate the means to infinitely many points, from the sizes that missed nothing.
 
-        The limit is never put beyond a value at which some draw has already failed.
+        The limit is never put beyond a value at which some draw has already failed. Past
+        `exact_size` there is nothing to fit, and the error is the spread of the draws.
 
         Examples
         --------
@@ -91,7 +95,9 @@ class Convergence:
         >>> round(run.extrapolate().limit, 6)
         0.25
         """
-        usable = np.isfinite(self.draws).all(axis=1)
+        usable = np.asarray(np.isfinite(self.draws).all(axis=1))
+        if usable[-1] and self.sizes[-1] >= (self.exact_size or math.inf):
+            return Extrapolation(float(self.mean[-1]), float(np.ptp(self.draws[-1])), math.inf)
         if usable.sum() < FEWEST_SIZES:
             raise ValueError(
                 f"extrapolation needs {FEWEST_SIZES} sizes at which every draw saw the failure, "
@@ -188,23 +194,25 @@ class Study(Sequence[Convergence]):
         ax.set_xscale("log")
         handles: list[Any] = []
         marks: dict[str, Any] = {}
+        faint: dict[str, Any] = {"color": style.GREY, "linewidth": 0.8, "zorder": 1}
         for index, run in enumerate(self.runs):
             look = style.curve_style(index)
             handles.append(
                 ax.errorbar(run.sizes, run.mean, run.std, label=run.label, elinewidth=0.7, **look)
             )
-            if not math.isfinite(run.exact):
-                continue
-            marks["line"] = ax.axhline(
-                run.exact, color=style.GREY, linewidth=0.7, zorder=1, label="true threshold"
-            )
-            if run.rule_size is not None:
-                star = {"markersize": 13, "markerfacecolor": look["color"], "zorder": 3}
-                (marks["star"],) = ax.plot(
-                    run.rule_size, run.exact, "k*", label=r"$2H(\ell, d)$", **star
+            if run.missed.any():
+                marks["end"] = ax.axhline(
+                    run.bracket[1], linestyle=":", label="no failure seen", **faint
                 )
+            if math.isfinite(run.exact):
+                marks["line"] = ax.axhline(run.exact, label="true threshold", **faint)
+            if run.rule_size is not None:
+                # The curve's own marker, inside its star, says whose it is.
+                spot = (run.rule_size, run.exact)
+                (marks["star"],) = ax.plot(*spot, "k*", ms=17, mfc="white", label=r"$2H(\ell, d)$")
+                ax.plot(*spot, marker=look["marker"], color=look["color"], markersize=4)
         ax.set_xlabel("number of random points")
         ax.set_ylabel("estimated threshold (mean ± s.d.)")
         ax.set_title(self.title, fontsize="medium")
-        style.legend_below(ax, 4, [*handles, *marks.values()])
+        style.legend_below(ax, 3, [*handles, *marks.values()])
         return ax

@@ -22,6 +22,7 @@ from sphfun.experiments.threshold import (
 )
 from sphfun.gegenbauer.basis import harmonics_up_to
 from sphfun.sweeps.run import MAX_CELLS, sweep
+from sphfun.thresholds.probes import member_of
 from sphfun.thresholds.search import NoCrossingError, critical_parameter, read_typed
 
 # The default sizes, as multiples of H(ℓ, d). They span the rule's 2H, and stop at a number of
@@ -234,7 +235,13 @@ def _run(
     )
     return tuple(
         Convergence(
-            case.label, case.d, np.array(ladders[k]), draws[k], ends_of(bracket), *truths[k]
+            case.label,
+            case.d,
+            np.array(ladders[k]),
+            draws[k],
+            ends_of(bracket),
+            *truths[k],
+            _exact_size(case, bracket),
         )
         for k, case in enumerate(cases)
     )
@@ -254,6 +261,12 @@ def _true_threshold(case: _Case, bracket: Any) -> tuple[float, float, int | None
             f"the bracket must start at its positive definite end; pass ({end:g}, {start:g})"
         )
     return float(found), by_rings, found.degree
+
+
+def _exact_size(case: _Case, bracket: Any) -> int | None:
+    ends = [member_of(case.family, end)._form.polynomial for end in ends_of(bracket)]
+    known = [polynomial.degree for polynomial in ends if polynomial is not None]
+    return harmonics_up_to(max(known), case.d) if len(known) == len(ends) else None
 
 
 def _default_sizes(degree: int | None, d: int) -> list[int]:
