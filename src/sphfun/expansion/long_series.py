@@ -7,11 +7,11 @@ import numpy as np
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import EPS, Floats
 from sphfun.forms.form import Form
-from sphfun.forms.smooth import Samples
+from sphfun.forms.smooth import Samples, grid_envelope
 from sphfun.gegenbauer import fast_transform
 from sphfun.gegenbauer.basis import float_density_constant
 from sphfun.gegenbauer.cosine import cosine_coefficients
-from sphfun.gegenbauer.envelope import coefficient_bounds
+from sphfun.gegenbauer.envelope import Envelope, coefficient_bounds
 from sphfun.gegenbauer.normalization import rescale_floats
 
 # Errors start to decay at this multiple of the series' length, and this many degrees more.
@@ -77,8 +77,9 @@ def _by_weighted_samples(samples: Samples, d: Dimension, n: int) -> tuple[Floats
     bounds += fast_transform.rounding(dimension) * np.abs(moments)
     b, errors = rescale_floats(moments, bounds, d, "eigenvalue", "schoenberg")
     # The power multiplies the rounding of sin θ.
-    noise = samples.envelope(samples.noise + (3 * steps + 2) * EPS * np.abs(samples.values))
-    return b, errors + coefficient_bounds(noise, dimension, n)
+    sines, sizes = grid_envelope(np.abs(samples.values))
+    masses = samples.noise_envelope.masses + (3 * steps + 2) * EPS * sizes
+    return b, errors + coefficient_bounds(Envelope(sines, masses), dimension, n)
 
 
 def _may_hide_waves(form: Form) -> bool:

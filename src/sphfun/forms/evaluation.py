@@ -19,6 +19,8 @@ _CAN_UNDERFLOW = ("multiply", "divide", "power", "exp", "kv", "erfc")
 _BACKWARD_STABLE = ("sinc", "jv", "yv", "gammaln")
 # Reading an exact constant costs as much as an operation on a thousand points.
 _CONSTANTS_KEPT = 256
+# Larger errors than this share of max|f| need not shrink in proportion to eps.
+_LINEAR_BELOW = 2.0**-20
 # 2⁻⁶³ on x86. Where it is no better than float64, `redo_extended` settles nothing.
 _EXTENDED_EPS = float(np.finfo(np.longdouble).eps)
 
@@ -50,7 +52,8 @@ def redo_extended(
         values = long_values.astype(np.float64)
         bounds = long_errors.astype(np.float64) + EPS / 2 * np.abs(values) + TINY
         left = errors * (_EXTENDED_EPS / EPS)
-        settled = (left <= np.maximum(EPS * scale, bounds / 4)) & (bounds < np.inf)
+        settled = (left <= np.maximum(EPS * scale, bounds / 4)) & (errors < _LINEAR_BELOW * scale)
+        settled &= bounds < np.inf
     return values, bounds, settled
 
 

@@ -14,7 +14,7 @@ from sphfun.base.lazy import cached_property
 from sphfun.base.numbers import Number, Shifts, read_number, to_float, to_fraction
 from sphfun.base.precision import ball_precision, current_bits, widened
 from sphfun.forms.graph import Leaf
-from sphfun.gegenbauer import basis, fast_transform, nonuniform, transform
+from sphfun.gegenbauer import basis, nonuniform, transform
 from sphfun.gegenbauer.normalization import (
     is_rational_change,
     rational_factors,
@@ -122,7 +122,9 @@ class Series(Leaf):
         # The phase error of R_k grows as k, but is damped by the decay of R_k if d ≥ 2.
         growth = 4 + (k if self.d < 2 else 2 * np.sqrt(k))
         if len(b) > RECURRENCE_UP_TO:
-            growth = growth + (nonuniform.ROUNDING + fast_transform.FRACTIONAL_ROUNDING) / EPS
+            growth = (
+                growth + (nonuniform.ROUNDING + transform.fast_rounding(b, float(self.d))) / EPS
+            )
         return float(errors.sum() + EPS * (growth @ np.abs(b)) + self.tail)
 
     def schoenberg(self, read: Callable[[Number], Any]) -> Vector:

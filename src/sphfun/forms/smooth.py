@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sphfun.base.arrays import EPS, Floats, Vector
-from sphfun.base.lazy import cached_property
 from sphfun.forms.adaptive import MISFIT_FACTOR, Probes, Sample
 from sphfun.forms.piecewise import Piecewise
 from sphfun.gegenbauer.cosine import cosine_coefficients, cosine_values, quick_length
@@ -38,30 +37,20 @@ _PARTS_PER_OCTAVE = 8
 _SAMPLE_BLOCK = 1 << 15
 
 
-@dataclass(frozen=True, eq=False)
-class Samples:
-    """The values at θ_j = πj/m that a series was fitted to, their errors, and its misfit."""
+class Samples(NamedTuple):
+    """The values at θ_j = πj/m that a series was fitted to."""
 
     values: Floats
-    noise: Floats
-    residual: Floats
+    #: How far the values may be from the function, and how far the series may be.
+    noise_envelope: Envelope
+    series_envelope: Envelope
 
-    def envelope(self, sizes: Floats) -> Envelope:
-        """Return a bound that is given at each sample, gathered into a few hundred parts."""
-        m = len(self.values) - 1
-        starts, sines = _envelope_parts(m)
-        return Envelope(sines, np.add.reduceat(sizes, starts) * (np.pi / m))
 
-    @cached_property
-    def noise_envelope(self) -> Envelope:
-        """How far the samples may be from the function."""
-        return self.envelope(self.noise)
-
-    @cached_property
-    def series_envelope(self) -> Envelope:
-        """How far the series may be from it; the misfit may peak between the samples."""
-        sines, masses = self.envelope(self.residual)
-        return Envelope(sines, 2 * masses + self.noise_envelope.masses)
+def grid_envelope(sizes: Floats) -> Envelope:
+    """Return a bound that is given at each θ_j = πj/m, gathered into a few hundred parts."""
+    m = len(sizes) - 1
+    starts, sines = _envelope_parts(m)
+    return Envelope(sines, np.add.reduceat(sizes, starts) * (np.pi / m))
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +126,12 @@ def _fit(spectrum: _Spectrum, grid: Probes, checks: Probes) -> CosineSeries | No
     if (misfit > MISFIT_FACTOR * (error + checks.errors + phase_error)).any():
         return None
     coefficient_noise = 2 * spectrum.floor * math.sqrt(m) + 2 * CHOP_FACTOR * plateau
-    return CosineSeries(a, coefficient_noise, error, scale, Samples(grid.values, noise, residual))
+    unavoidable = grid_envelope(noise)
+    # The residual is doubled, since it may peak between the samples.
+    whole = Envelope(unavoidable.sines, unavoidable.masses + 2 * grid_envelope(residual).masses)
+    return CosineSeries(
+        a, coefficient_noise, error, scale, Samples(grid.values, unavoidable, whole)
+    )
 
 
 def _chop(a: Floats, significant: Vector) -> Floats:

@@ -19,8 +19,8 @@ from sphfun.gegenbauer.tables import by_degree
 FRACTIONAL_ROUNDING = 24 * EPS
 # A whole step rounds a factor, a product and a difference.
 STEP_ROUNDING = 1.5 * EPS
-# A plan holds about 0.4 MB for each doubling of the size.
-_PLANS_KEPT = 8
+# A plan holds 0.7 MB for each doubling of the size, and 3 bytes for each degree.
+_PLANS_KEPT = 4
 
 
 def split_dimension(d: float) -> tuple[float, int]:

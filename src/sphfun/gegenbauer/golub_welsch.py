@@ -126,24 +126,44 @@ def ball_rule(n: int, d: Dimension, bits: int) -> tuple[Vector, Vector]:
     """Return nodes and weights good to ``bits`` bits, as balls of radius zero."""
     gaps, _ = _northern_half(n, float(d))
     spare = _GUARD_BITS + 2 * n.bit_length()
-    working = bits + spare + int(_CANCELLED_BITS_PER_DEGREE * n)
-    with ball_precision(working):
-        polynomial = _monic_in_square(n, to_fmpq(Fraction(d)))
-        derivative = polynomial.derivative()
-        squares = [((1 - arb(gap)) ** 2).mid() for gap in gaps[n % 2 :]]
-    steps = math.ceil(math.log2((bits + spare) / _STARTING_BITS))
-    for step in range(steps - 1, -1, -1):
-        with ball_precision(working - bits + (bits >> step)):
-            squares = [(y - polynomial(y).mid() / derivative(y).mid()).mid() for y in squares]
-    with ball_precision(working):
-        # The derivative of x^(n mod 2) P(x²) at each node.
-        slopes = [2 * derivative(y).mid() * (y if n % 2 else y.sqrt()) for y in squares]
-        squares, slopes = [arb(0)] * (n % 2) + squares, [polynomial(0)] * (n % 2) + slopes
+    dimension = to_fmpq(Fraction(d))
+    # Summing by powers needs long numbers, so it is done once, at the short float64 nodes.
+    with ball_precision(bits + spare + int(_CANCELLED_BITS_PER_DEGREE * n)):
+        polynomial = _monic_in_square(n, dimension)
+        starts = objects((1 - arb(gap)).mid() for gap in gaps.tolist())
+        squares = [(x * x).mid() for x in starts]
+        values = objects(polynomial(y).mid() for y in squares)
+        slopes = objects(map(arb.mid, map(polynomial.derivative(), squares))) * 2 * starts
+        if n % 2:
+            values, slopes = values * starts, values + slopes * starts
     with ball_precision(bits + spare):
-        weights = objects(1 / ((1 - y) * s * s) for y, s in zip(squares, slopes, strict=True))
-        weights = _mirror(weights, n, 1)
-        nodes = _mirror(objects(y.sqrt() for y in squares), n, -1)
+        terms = min(n, (bits + spare) // _STARTING_BITS + 2)
+        local = _taylor_series(n, dimension, starts, values, slopes, terms)
+        shifts, slopes = map(objects, zip(*(_root(p, bits + spare) for p in local), strict=True))
+        nodes = starts + shifts
+        weights = _mirror(1 / ((1 - nodes) * (1 + nodes) * slopes * slopes), n, 1)
+        nodes = _mirror(nodes, n, -1)
         return objects(x.mid() for x in nodes), objects(w.mid() for w in weights / weights.sum())
+
+
+def _taylor_series(
+    n: int, d: fmpq, x: Vector, values: Vector, slopes: Vector, degree: int
+) -> list[arb_poly]:
+    """Return R_n about each x, from (1 − x²) R″ = d·x R′ − n(n + d − 1) R."""
+    columns, inverse = [values, slopes], 1 / ((1 - x) * (1 + x))
+    for k in range(degree - 1):
+        by_slope = arb((2 * k + d) / (k + 2))
+        by_value = arb((k - n) * (k + n + d - 1) / ((k + 1) * (k + 2)))
+        columns.append((x * columns[-1] * by_slope + columns[-2] * by_value) * inverse)
+    return [arb_poly([term.mid() for term in row]) for row in zip(*columns, strict=True)]
+
+
+def _root(series: arb_poly, bits: int) -> tuple[arb, arb]:
+    """Return the root beside 0 by Newton's method, and the slope there."""
+    derivative, shift = series.derivative(), arb(0)
+    for _ in range(math.ceil(math.log2(bits / _STARTING_BITS))):
+        shift = (shift - series(shift) / derivative(shift)).mid()
+    return shift, derivative(shift).mid()
 
 
 def _monic_in_square(n: int, d: fmpq) -> arb_poly:

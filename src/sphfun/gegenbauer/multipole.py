@@ -27,7 +27,7 @@ ORDER = 22
 # H is singular at 0, so the first blocks of a level are stored whole.
 _STORED_BLOCKS = 8
 # Blocks taken at once: few at first, where H needs a high degree, then what stays in cache.
-_FIRST_RUN, _RUN = 64, 256
+_FIRST_RUN, _RUN = 64, 128
 
 
 def _chebyshev_nodes(count: int) -> Floats:
@@ -64,9 +64,20 @@ class _Level:
         values = hankel(self._starts(0, _STORED_BLOCKS) + distinct)
         self.stored = pattern * values[..., places.reshape(offsets.shape)]
         self._shared: dict[tuple[int, bool], Floats] = {}
+        self._by_run: dict[int, Floats] = {}
 
     def _starts(self, first: int, last: int) -> Floats:
         return np.arange(first, last)[:, None] * float(self.stride) + np.arange(2)[:, None, None]
+
+    def _heights(self, first: int, last: int) -> Floats:
+        """Return H at enough Chebyshev nodes across each block of a run."""
+        if first not in self._by_run:
+            # Interpolating a power that is singular at distance c converges as (radius/2c)^count.
+            rate = self.radius / (2 * (first * self.stride + self.middle))
+            count = math.ceil(math.log(EPS / 32) / math.log(rate))
+            nodes = self.middle + self.radius * _chebyshev_nodes(count)
+            self._by_run[first] = self.hankel(self._starts(first, last) + nodes)[:, :, None]
+        return self._by_run[first]
 
     def _shared_matrices(self, count: int, transposed: bool) -> Floats:
         """Return pattern·L_q side by side, for the Lagrange polynomials L_q of ``count`` nodes."""
@@ -83,20 +94,18 @@ class _Level:
         stored = self.stored[:, :blocks].swapaxes(2, 3) if transposed else self.stored[:, :blocks]
         result[:, :, :_STORED_BLOCKS] = (sources[:, :, :_STORED_BLOCKS, None] @ stored)[..., 0, :]
         for first, last in _runs(blocks):
-            # Interpolating a power that is singular at distance c converges as (radius/2c)^count.
-            rate = self.radius / (2 * (first * self.stride + self.middle))
-            count = math.ceil(math.log(EPS / 32) / math.log(rate))
-            nodes = self.middle + self.radius * _chebyshev_nodes(count)
-            heights = self.hankel(self._starts(first, last) + nodes)
-            terms = sources[:, :, first:last] @ self._shared_matrices(count, transposed)
-            terms = terms.reshape(*terms.shape[:3], count, -1)
-            np.matmul(heights[:, :, None], terms, out=result[:, :, first:last, None])
+            heights = self._heights(first, last)[:, : blocks - first]
+            terms = sources[:, :, first:last] @ self._shared_matrices(heights.shape[3], transposed)
+            terms = terms.reshape(*terms.shape[:3], heights.shape[3], -1)
+            np.matmul(heights, terms, out=result[:, :, first:last, None])
         return result
 
 
 def _runs(blocks: int) -> Iterator[tuple[int, int]]:
-    edges = [_STORED_BLOCKS, *range(_FIRST_RUN, blocks, _RUN), blocks]
-    return zip(edges, edges[1:] if blocks > _STORED_BLOCKS else [], strict=False)
+    first, last = _STORED_BLOCKS, _FIRST_RUN
+    while first < blocks:
+        yield first, last
+        first, last = last, last + _RUN
 
 
 class Plan:

@@ -129,8 +129,13 @@ def series_to_chebyshev(b: Floats, errors: Floats, d: float) -> tuple[Floats, Fl
 
 def chebyshev_errors(b: Floats, errors: Floats, d: float) -> Floats:
     """Return the errors of `gegenbauer_to_chebyshev`, given those of the b_n."""
-    rounding = _product_rounding(len(b)) + _lowers_fast(d, b) * fast_transform.FRACTIONAL_ROUNDING
+    rounding = _product_rounding(len(b)) + fast_rounding(b, d)
     return gegenbauer_to_chebyshev(errors + rounding * np.abs(b), d)
+
+
+def fast_rounding(b: Floats, d: float) -> float:
+    """Return what the fast transform, if this series takes it, adds to each term's error."""
+    return fast_transform.rounding(d) if _lowers_fast(d, b) else 0.0
 
 
 def _lowers_fast(d: float, terms: Floats) -> bool:
