@@ -21,9 +21,8 @@ for n, (eigenvalue, error) in enumerate(zip(eigenvalues, eigenvalues.errors, str
     if abs(eigenvalue) <= error:
         print(f"{n:6d}  zero to within {error:.0e}")
     else:
-        print(
-            f"{n:6d}  {eigenvalue:10.4e}  {harmonic_count(D, n):12.3e}  {shares[n] / kernel(1.0):.5f}"
-        )
+        share = shares[n] / kernel(1.0)
+        print(f"{n:6d}  {eigenvalue:10.4e}  {harmonic_count(D, n):12.3e}  {share:.5f}")
 print(kernel.definiteness(D))
 print("\nThe sigmoid 'kernel' tanh(x + 1):")
 print(SphereFunction(lambda x: np.tanh(x + 1)).definiteness(D))

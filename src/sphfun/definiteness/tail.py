@@ -32,6 +32,8 @@ from sphfun.forms.graph import THETA
 PHASES_TRIED = 4096
 # The asymptotic size of a violation is not quoted below this degree.
 LEAST_ASYMPTOTIC_DEGREE = 64
+# Each zoom narrows the degree of the largest violation eightfold, on a logarithmic scale.
+DIP_ZOOMS = 8
 # A lone value at a pole counts as different from its neighbours beyond this share of max|f|.
 LONE_VALUE_ABOVE = 2.0**-30
 
@@ -172,8 +174,12 @@ def _largest_dip(waves: list[_Wave], d: Fraction, start: int) -> arb:
         return sum((size * nu**w.order for size, w in zip(sizes, waves, strict=True)), arb(0)).mid()
 
     # Close orders cross only at an astronomical degree, so the steps grow without limit.
-    doublings = [k / 2 for k in range(40)] + [20 * 1.5**k for k in range(1, 70)]
-    best = max(dip(first * arb(2) ** k) for k in doublings)
+    doublings = np.append(np.arange(40) / 2, 20 * 1.5 ** np.arange(1, 70))
+    for _ in range(DIP_ZOOMS):
+        dips = [dip(first * arb(2) ** k) for k in doublings.tolist()]
+        peak = max(range(len(dips)), key=dips.__getitem__)
+        best, around = dips[peak], doublings[max(peak - 1, 0) : peak + 2]
+        doublings = np.linspace(around[0], around[-1], 17)
     return best if best > 0 else arb((1, -(2**60)))
 
 
