@@ -173,7 +173,9 @@ def _sampled(form: Form, d: Dimension, n: int, *, method: str, bits: int | None)
     errors = rough.floats()[1]
     if errors.max() <= REDO_ABOVE * max(1, n / REDO_FLAT_UP_TO) * form.scale:
         return rough
-    if form.sampler.precise:
+    # So many coefficients take milliseconds in float64, and seconds in balls.
+    many = n > LONG_COUNT and d <= floats.MAX_FAST_DIMENSION
+    if form.sampler.precise and not many:
         rough = _redone_in_balls(form, d, rough, method)
     elif method != "chebyshev" and d != math.inf and n <= LONG_COUNT and not form.series:
         with np.errstate(all="ignore"):

@@ -65,6 +65,11 @@ class BlackBox(Leaf):
             agree = vectorised and np.allclose(together, values, 1e-5, 1e-5 * size, equal_nan=True)
             return "array" if agree else "scalar"
 
+    @property
+    def vectorised(self) -> bool:
+        """Whether the function takes arrays."""
+        return self._style == "array"
+
     @cached_property
     def precise(self) -> bool:
         """Whether its slope over a step far below float64's resolution is its true slope."""

@@ -2,6 +2,7 @@
 
 import math
 import random
+import weakref
 from collections.abc import Callable, Hashable
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -230,7 +231,15 @@ class Form:
 
     @cached_property
     def _long_series(self) -> LongSeriesSearch:
-        return LongSeriesSearch(self.sample, self._grid, self._checks, lambda: self.piecewise)
+        # A cycle of references would keep long samples alive until the next garbage collection.
+        form = weakref.proxy(self)
+        return LongSeriesSearch(
+            lambda theta: form.sample(theta),
+            self._grid,
+            self._checks,
+            lambda: form.piecewise,
+            cheap=all(leaf.vectorised for leaf in self.sampler.leaves),
+        )
 
     @cached_property
     def piecewise(self) -> Piecewise:

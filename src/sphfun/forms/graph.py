@@ -60,6 +60,11 @@ class Leaf(ABC):
         return self
 
     @property
+    def vectorised(self) -> bool:
+        """Whether `floats` runs at the speed of arrays, not of one Python call a point."""
+        return True
+
+    @property
     def is_rational(self) -> bool:
         """Whether its `polynomial` has rational coefficients."""
         return True

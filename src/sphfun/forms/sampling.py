@@ -11,13 +11,15 @@ from flint import arb
 from sphfun.base.arrays import EPS, TINY, Floats, Vector, objects
 from sphfun.base.errors import PrecisionError
 from sphfun.base.precision import ball_precision, log2_size, power_of_two, widened
-from sphfun.forms.evaluation import ball_cost, evaluate_balls, evaluate_floats
+from sphfun.forms.evaluation import ball_cost, evaluate_balls, evaluate_floats, redo_extended
 from sphfun.forms.graph import Node
 
 # A float64 value whose error bound is above this share of max|f| is redone in balls.
 REDO_ABOVE = 2**10 * EPS
 # Ball operations spent on values that are merely inaccurate, in one call: about 20 ms.
 REDO_BUDGET = 60_000
+# One value of a series of 4,000 terms costs this much, in balls that lengthen with the series.
+MAX_REDO_COST = 200_000
 # A value this poor is redone whatever it costs.
 USELESS_ABOVE = 2.0**-20
 # The precision doubles at most this often for a value that cancellation has spoilt.
@@ -70,7 +72,7 @@ class Sampler:
         poor = np.flatnonzero(errors > REDO_ABOVE * scale + 64 * TINY)
         if not len(poor):
             return values, errors
-        if self.opaque or not self.precise:
+        if self.opaque or not self.precise or self.cost > MAX_REDO_COST:
             # An opaque function's error bounds cannot be improved, only its holes filled.
             holes = poor[errors[poor] == np.inf]
             self._fill_holes(theta, values, errors, holes)
@@ -78,6 +80,13 @@ class Sampler:
         poor = poor[np.argsort(-errors[poor], kind="stable")]
         useless = int(np.count_nonzero(errors[poor] > USELESS_ABOVE * scale))
         poor = poor[: max(useless, REDO_BUDGET // self.cost, 1)]
+        redone, bounds, settled = redo_extended(
+            self.order, theta[poor], None if x is None else x[poor], errors[poor], scale
+        )
+        values[poor[settled]], errors[poor[settled]] = redone[settled], bounds[settled]
+        poor = poor[~settled]
+        if not len(poor):
+            return values, errors
         # A Gram matrix asks for θ = 0 once for each of its points.
         distinct, copies = np.unique((theta if x is None else x)[poor], return_inverse=True)
         points = objects(map(arb, distinct.tolist()))
