@@ -102,6 +102,13 @@ def test_the_curves_find_the_set_that_root_isolation_proves(d, sign):
         )
 
 
+def test_weights_that_cancel_below_float64_are_still_decided():
+    # At α = 1 the term of k = 1 gives b₀ = 1/3 at M = 1, and that of k = 2 gives c₂/2.
+    above, below = (Fraction(-2, 3) + Fraction(sign, 10**30) for sign in (1, -1))
+    found = [critical_intercept(1, weights={1: 1, 2: c}.get) for c in (above, below)]
+    assert [cell.status for cell in found] == ["crossing", "nowhere"]
+
+
 def test_an_isolated_intercept_is_found():
     # The residue is −(1 − α)(1 + x)/2, which passes only where it vanishes.
     found = critical_intercept(0, weights=lambda k: -1)

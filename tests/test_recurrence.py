@@ -73,7 +73,8 @@ def test_a_high_power_has_its_closed_form():
     "scaled",
     [
         lambda f: np.pi * f,
-        lambda f: f / np.pi,
+        lambda f: f / np.pi / 3,
+        lambda f: f * np.pi - np.pi * f,
         lambda f: f * np.pi - f,
         lambda f: f * (x * 0 + np.pi) ** 3 + np.pi * (35 * x**4 - 7),
     ],

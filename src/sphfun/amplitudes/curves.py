@@ -6,7 +6,7 @@ level, so each further β costs a weighted sum and no expansion.
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -93,8 +93,8 @@ class Curves(NamedTuple):
                 roots.append(_polished(powers, chord_root))
         return roots + [root for row in turning for root in _real_roots(self.powers[row])]
 
-    def allowed(self) -> list[tuple[float, float]]:
-        """Return the intervals of α on which no curve is negative."""
+    def allowed(self, passes: Callable[[float], bool]) -> list[tuple[float, float]]:
+        """Return the intervals of α on which no curve is negative; ``passes`` settles doubts."""
         edges = [-1.0]
         for root in sorted(self._roots()):
             if edges[-1] + ROOT_RESOLUTION < root < 1 - ROOT_RESOLUTION:
@@ -102,7 +102,10 @@ class Curves(NamedTuple):
         alphas = [(u + 1) / 2 for u in [*edges, 1.0]]
         intervals: list[tuple[float, float]] = []
         for low, high in itertools.pairwise(alphas):
-            if (self._at((low + high) / 2) >= 0).all():
+            values = self._at((low + high) / 2)
+            if (values >= -self.errors).all() and (
+                (values > self.errors).all() or passes((low + high) / 2)
+            ):
                 joined = intervals and intervals[-1][1] == low
                 intervals.append((intervals.pop()[0] if joined else low, high))
         return intervals

@@ -125,7 +125,7 @@ def critical_intercept(
             )
         return bool(verdict), verdict.first_negative
 
-    allowed = _with_proved_ends(curves.allowed(), test)
+    allowed = _with_proved_ends(curves.allowed(lambda alpha: test(Fraction(alpha))[0]), test)
     if not allowed:
         return CriticalIntercept(math.inf, "nowhere", None, test(Fraction(1))[1], ())
     low, high = allowed[-1]

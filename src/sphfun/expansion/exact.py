@@ -53,13 +53,14 @@ def expand_certified(polynomial: Polynomial, d: Dimension, bits: int) -> Spectru
     parts = None
     for attempt in itertools.count(1):
         with ball_precision(working):
-            b = _sum_of_parts(parts) if parts else expand_powers(polynomial.balls(), d)
+            b = expand_powers(polynomial.balls(), d) if parts is None else _sum_of_parts(parts)
         if all(value.is_zero() or value.rel_accuracy_bits() >= bits for value in b):
             break
         if attempt == BALL_ATTEMPTS:
             if polynomial.is_rational:
                 return expand_rational(polynomial, d, bits)
-            parts = [(weight, expand_exact(p, d)) for weight, p in polynomial.parts or ()]
+            if polynomial.parts is not None:
+                parts = [(weight, expand_exact(p, d)) for weight, p in polynomial.parts]
         elif working > budget:
             break
         working *= 2
@@ -67,7 +68,7 @@ def expand_certified(polynomial: Polynomial, d: Dimension, bits: int) -> Spectru
 
 
 def _sum_of_parts(parts: list[tuple[Node, Vector]]) -> Vector:
-    total = objects([arb(0)] * max(len(b) for _, b in parts))
+    total = objects([arb(0)] * max((len(b) for _, b in parts), default=1))
     for weight, b in parts:
         total[: len(b)] += b * constant_ball(weight)
     return total
