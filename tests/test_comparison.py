@@ -162,6 +162,15 @@ def test_infinite_dimension_has_only_the_rows_that_mean_something():
     assert {row.method for row in table if row.applicable} == {"chebyshev", "signs"}
 
 
+def test_a_long_series_is_its_own_reference():
+    table = SphereFunction.from_coefficients(0.99 ** np.arange(300)).compare_methods(
+        2.0, 10, size=9
+    )
+    assert table.reference == "the coefficients as given"
+    assert not table["recurrence, float64"].applicable
+    assert table["chebyshev, float64"].deviation < 1e-14
+
+
 def test_a_row_that_would_take_too_long_is_declined():
     table = np.exp(-theta).compare_methods(2.5, 4000, dps=200)
     assert "lower n" in table["quadrature, 200 digits"].note

@@ -41,10 +41,10 @@ def _by_recurrence(form: Form, d: Dimension, bits: int | None) -> Spectrum:
     if polynomial is None:
         raise NotApplicableError("f is not known to be a polynomial in x")
     require_within(polynomial.degree, MAX_EXACT_DEGREE, "the degree", "use the other methods")
-    if bits is None:
-        return float_recurrence.expand(polynomial, d)
     if form.exact_polynomial is None:
         raise NotApplicableError("f is a long series of floats, which is treated as data")
+    if bits is None:
+        return float_recurrence.expand(polynomial, d)
     if polynomial.is_rational and not form.rounded:
         return exact.expand_rational(polynomial, d, bits)
     return exact.expand_certified(polynomial, d, bits + precise.GUARD_BITS)

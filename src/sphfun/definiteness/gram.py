@@ -27,7 +27,7 @@ MAX_SUMMED_TERMS = 512
 TABLE_ENTRIES = 1 << 17
 # On more points than this, a function above this `Sampler.cost`, such as a Bessel function or a
 # black box, is read from its approximation. The error of that enters the bound.
-APPROXIMATE_ABOVE, COSTLY_ABOVE = 1000, 40
+APPROXIMATE_ABOVE, COSTLY_ABOVE = 400, 40
 # The approximation is first compared with f at this many of the matrix's own angles, and refused
 # if any is off by this many times the two errors.
 SPOT_CHECKS, SPOT_MISFIT = 1 << 14, 2.0
