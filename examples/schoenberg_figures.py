@@ -85,7 +85,7 @@ def draw_pion(folder, quick, executor):
     save(folder / "pion_boundary.png", boundaries)
     for found in boundaries:
         gap = np.abs(found.alpha - found.alpha_by_coefficients).max()
-        print(f"  {found.points}: at most {gap:.0e} from the coefficients' boundary")
+        print(f"  {found.points}: {gap:.6f} from the coefficients' boundary, at most")
 
 
 def print_rings():
