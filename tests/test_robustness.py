@@ -16,10 +16,10 @@ from sphfun.base.limits import MAX_EXPRESSION_DEPTH
 
 
 def test_a_sum_of_ten_thousand_terms(tmp_path):
-    f, g = 0, 0
+    f, g, decays = 0, 0, [np.exp(-theta) * 1e-4, np.exp(-2 * theta) * 1e-4]
     for k in range(10_000):
         f += x ** (k % 5) / 2000
-        g += np.exp(-theta * (1 + k % 2)) * 1e-4
+        g += decays[k % 2]
     assert list(f.coefficients(math.inf)) == [1] * 5 and f.is_positive_definite(method="both")
     assert g.mean() == pytest.approx(
         (1 + math.exp(-math.pi)) / 8 + (1 + math.exp(-2 * math.pi)) / 20

@@ -28,6 +28,8 @@ LOCAL_SCALE_FLOOR = 2.0**-10
 MAX_PANEL_NOISE = 2.0**-20
 # Splitting lowers the tail of anything but noise at least this much, in one half or the other.
 SPLIT_GAIN = 4
+# This near a pole, cancellation as in (1 − cos θ)/θ² can make noise of any size.
+CANCELLATION_WIDTH = 2.0**-16
 # About a million evaluations; what is unresolved by then stays so, and its errors say so.
 MAX_PANELS = 16_384
 # Panels stop shrinking at a few floats, and at this width next to θ = 0.
@@ -71,7 +73,8 @@ def fit_piecewise(sample: Sample, breaks: Floats, probes: Probes) -> Piecewise:
 
         tolerance = 2 * EPS * np.maximum(sizes, LOCAL_SCALE_FLOOR * scale) + noise + TINY
         stalled = tails * SPLIT_GAIN > parent_tails
-        noisy = stalled & _siblings(stalled) & (tails < MAX_PANEL_NOISE * scale)
+        beside_pole = np.minimum(high, np.pi - low) < CANCELLATION_WIDTH
+        noisy = stalled & _siblings(stalled) & ((tails < MAX_PANEL_NOISE * scale) | beside_pole)
         settled = (tails <= tolerance) | noisy
         settled &= misfits <= MISFIT_FACTOR * (tolerance + PANEL_TAIL * tails)
         done = settled | (high - low <= np.maximum(MIN_RELATIVE_WIDTH * high, MIN_WIDTH))
