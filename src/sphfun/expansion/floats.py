@@ -10,9 +10,11 @@ from sphfun.base.limits import MAX_PROJECTION_WORK, require_within
 from sphfun.expansion import long_series, panels
 from sphfun.expansion.spectrum import Spectrum
 from sphfun.forms.form import RESOLVED_BELOW, Form
+from sphfun.forms.graph import X
 from sphfun.forms.piecewise import Piecewise
 from sphfun.forms.smooth import CosineSeries
-from sphfun.gegenbauer import basis, transform
+from sphfun.gegenbauer import basis, nonuniform, transform
+from sphfun.gegenbauer.envelope import coefficient_bounds
 from sphfun.gegenbauer.golub_welsch import angle_rule
 from sphfun.gegenbauer.normalization import rescale_floats
 
@@ -32,7 +34,7 @@ def smooth_by_chebyshev(form: Form, series: CosineSeries, d: Dimension, n: int) 
         return Spectrum(b, errors, "chebyshev", _is_resolved(form, series))
     noise = _coefficient_noise(form, series, n)
     b, errors = transform.chebyshev_to_gegenbauer(series.a, noise, float(d), n)
-    if d != math.inf:
+    if errors.max() > series.scale and d != math.inf:
         # No coefficient can exceed √N·max|f|, however the change of basis cancels.
         with np.errstate(invalid="ignore", over="ignore"):
             largest = basis.noise_gains(float(d), n) * series.scale
@@ -74,46 +76,54 @@ def smooth_by_quadrature(form: Form, series: CosineSeries, d: Dimension, n: int)
     theta, weights = angle_rule(max(n, (len(series.a) + n) // 2) + 2, float(d))
     values, errors = form.sample(theta)
     moments, bounds = basis.project(theta, weights, values, errors + series.error, float(d), n)
-    return _from_moments(form, moments, bounds, d, "quadrature")
+    return Spectrum(*_from_moments(moments, bounds, d), "quadrature", form.resolved)
 
 
 def panels_by_quadrature(form: Form, d: Dimension, n: int) -> Spectrum:
     """Integrate in θ, panel by panel."""
     if n > TERMWISE_UP_TO and d <= MAX_FAST_DIMENSION:
-        return Spectrum(*panels.expand_many(form.piecewise, d, n), "quadrature", form.resolved)
-    theta, weights = _affordable_rule(form.piecewise, float(d), n)
+        return _from_panels(form, *panels.expand_many(form.piecewise, d, n), d, "quadrature")
+    theta, weights, remainders = _affordable_rule(form.piecewise, float(d), n)
     values, errors = form.piecewise.evaluate(theta)
-    moments, bounds = basis.project(theta, weights, values, errors, float(d), n)
-    return _from_moments(form, moments, bounds, d, "quadrature")
+    moments, bounds = basis.project(theta, weights, values, errors, float(d), n, remainders)
+    return _from_panels(form, *_from_moments(moments, bounds, d), d, "quadrature")
 
 
 def panels_by_chebyshev(form: Form, d: Dimension, n: int) -> Spectrum:
     """Take the cosine moments of f·sin^(d−1) θ on the panels, then change their basis."""
-    if n > TERMWISE_UP_TO and d <= MAX_FAST_DIMENSION:
-        return Spectrum(*panels.expand_many(form.piecewise, d, n), "chebyshev", form.resolved)
-    theta, weights = _affordable_rule(form.piecewise, float(d), n)
+    if n > transform.PLAIN_UP_TO and d <= MAX_FAST_DIMENSION:
+        return _from_panels(form, *panels.expand_many(form.piecewise, d, n), d, "chebyshev")
+    theta, weights, remainders = _affordable_rule(form.piecewise, float(d), n)
     values, errors = form.piecewise.evaluate(theta)
-    cosines = transform.cosine_moments(theta, weights * values, n)
+    cosines = nonuniform.cosine_moments(theta, remainders, weights * values, n)
     moments = transform.cosine_to_gegenbauer_moments(cosines, float(d))
     rounding = basis.projection_rounding(float(d), n) * (weights @ np.abs(values))
-    return _from_moments(form, moments, weights @ errors + rounding, d, "chebyshev")
+    rounding += nonuniform.ROUNDING * np.linalg.norm(weights * values)
+    b, bounds = _from_moments(moments, weights @ errors + rounding, d)
+    return _from_panels(form, b, bounds, d, "chebyshev")
 
 
-def _from_moments(
-    form: Form, moments: Floats, bounds: Floats, d: Dimension, method: str
-) -> Spectrum:
+def _from_panels(form: Form, b: Floats, errors: Floats, d: Dimension, method: str) -> Spectrum:
+    jumps = panels.jump_envelope(form.piecewise, by_x=X in form.order)
+    if jumps.masses.any():
+        with np.errstate(invalid="ignore"):
+            errors = np.fmax(errors, errors + coefficient_bounds(jumps, float(d), len(b)))
+    return Spectrum(b, errors, method, form.resolved)
+
+
+def _from_moments(moments: Floats, bounds: Floats, d: Dimension) -> tuple[Floats, Floats]:
     b, errors = rescale_floats(moments, bounds, d, "eigenvalue", "schoenberg")
     # Once √N passes 1/eps nothing is left, and R_n underflows soon after.
     lost = (basis.noise_gains(d, len(b)) > EPS**-2) | ~np.isfinite(b + errors)
-    return Spectrum(np.where(lost, 0.0, b), np.where(lost, np.inf, errors), method, form.resolved)
+    return np.where(lost, 0.0, b), np.where(lost, np.inf, errors)
 
 
-def _affordable_rule(pieces: Piecewise, d: float, n: int) -> tuple[Floats, Floats]:
+def _affordable_rule(pieces: Piecewise, d: float, n: int) -> panels.PanelRule:
     """Return the panels' rule, unless a sum over it for each degree would take too long."""
     # The rule has more nodes than degrees, which refuses the worst cases before it is built.
     what = "the work of quadrature (nodes × n)"
     remedy = "this function is not smooth in x, so ask for a smaller n"
     require_within(n * n, MAX_PROJECTION_WORK, what, remedy)
-    theta, weights, _ = panels.panel_rule(pieces, d, n)
-    require_within(len(theta) * n, MAX_PROJECTION_WORK, what, remedy)
-    return theta, weights
+    rule = panels.panel_rule(pieces, d, n)
+    require_within(len(rule.theta) * n, MAX_PROJECTION_WORK, what, remedy)
+    return rule

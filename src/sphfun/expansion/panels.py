@@ -20,6 +20,8 @@ MAX_HALF_PHASE = 160.0
 GRADING_RATIO = 0.25
 # The relative rounding of one term of a quadrature sum, its phase within the panel included.
 TERM_ROUNDING = 24 * EPS
+# A break is bracketed to two last places, by an expression that rounds as well.
+BREAK_ROUNDING = 3 * EPS
 
 
 class PanelRule(NamedTuple):
@@ -59,6 +61,20 @@ def panel_rule(pieces: Piecewise, d: float, n: int) -> PanelRule:
     with np.errstate(under="ignore"):
         mass = widths * basis.unscaled_density(theta, d)
         return PanelRule(theta[mass > 0], mass[mass > 0] / mass.sum(), remainders[mass > 0])
+
+
+def jump_envelope(pieces: Piecewise, *, by_x: bool) -> Envelope:
+    """Return what is lost because each jump lies at a float, not at its true angle.
+
+    Where the function is written ``by_x``, rounding x moves a jump by up to eps/sin θ as well.
+    """
+    rows, inner = pieces.coefficients, pieces.edges[1:-1]
+    ends, starts = rows.sum(axis=1), rows[:, ::2].sum(axis=1) - rows[:, 1::2].sum(axis=1)
+    # The panels' own errors are already counted, and so is a step that they explain.
+    jumps = np.abs(starts[1:] - ends[:-1]) - pieces.errors[1:] - pieces.errors[:-1]
+    sines = np.sin(inner)
+    shifts = BREAK_ROUNDING * (inner + by_x / np.maximum(sines, math.sqrt(EPS)))
+    return Envelope(sines + shifts, np.maximum(jumps, 0) * shifts)
 
 
 def expand_many(pieces: Piecewise, d: Dimension, n: int) -> tuple[Floats, Floats]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -80,7 +80,7 @@ def _evaluate(
         if node.op == "number":
             return _read_extended(node) if extended else _read_float(node)
         if node.op == "leaf":
-            argument, error, _ = np.broadcast_arrays(*args[0], theta)
+            argument, error = (_spread(part, theta.shape) for part in args[0])
             on_sphere = node.args[0] is X and (x is None or bool((np.abs(x) <= 1).all()))
             return node.data.floats(argument, error, theta if on_sphere else None)  # type: ignore[no-any-return]
         return _operate(node.op, args, eps)
@@ -91,13 +91,18 @@ def _evaluate(
         return values + zeros, errors + zeros
 
 
+def _spread(part: Any, shape: tuple[int, ...]) -> Any:
+    return part if np.shape(part) == shape else np.full(shape, part)
+
+
 @lru_cache(maxsize=_CONSTANTS_KEPT)
 def _read_float(node: Node) -> tuple[Any, float]:
     number = node.data
-    value = np.float64(to_float(number.value))
-    if number.is_short and np.isfinite(value) and float(value) == number.value:
-        return value, 0.0
-    return value, max(EPS / 2 * abs(value), to_float(number.ulp)) + TINY
+    value = to_float(number.value)
+    held = math.isfinite(value) and value.as_integer_ratio() == number.value.as_integer_ratio()
+    if held and number.is_short:
+        return np.float64(value), 0.0
+    return np.float64(value), max(EPS / 2 * abs(value), to_float(number.ulp)) + TINY
 
 
 @lru_cache(maxsize=_CONSTANTS_KEPT)
@@ -110,8 +115,11 @@ def _read_extended(node: Node) -> tuple[Any, float]:
     return value, doubt + _EXTENDED_EPS * abs(head) + TINY
 
 
+_function = cache(float_function)
+
+
 def _call(name: str, *arguments: Any) -> Any:
-    return float_function(name)(*arguments)
+    return _function(name)(*arguments)
 
 
 def _operate(name: str, args: list[tuple[Any, Any]], eps: float) -> tuple[Any, Any]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphfun.base.arrays import EPS, Floats, Vector
+from sphfun.base.arrays import EPS, TINY, Floats, Vector
 from sphfun.forms.adaptive import MISFIT_FACTOR, Probes, Sample
 from sphfun.forms.piecewise import Piecewise
 from sphfun.gegenbauer.cosine import cosine_coefficients, cosine_values, quick_length
@@ -73,15 +73,12 @@ class _Spectrum(NamedTuple):
     scale: float
     #: What the samples' noise would add to a coefficient, if it were spread evenly.
     floor: float
+    #: The largest coefficient in each sixteenth of the series, and at least one sample's rounding.
+    peaks: list[float]
 
     def beyond(self, share: float) -> float:
         """Return the largest coefficient past this share of the series."""
-        return max(float(self.sizes[int(share * len(self.a)) + 1 :].max()), self.least)
-
-    @property
-    def least(self) -> float:
-        """What rounding one sample adds to every coefficient."""
-        return EPS * self.scale / (len(self.a) - 1)
+        return max(self.peaks[int(16 * share) :])
 
 
 def _spectrum(grid: Probes) -> _Spectrum:
@@ -94,8 +91,10 @@ def _spectrum(grid: Probes) -> _Spectrum:
     noise *= grid.theta
     noise *= EPS * m / (2 * np.pi)
     noise += grid.errors
-    a, scale = cosine_coefficients(values), float(max(values.max(), -values.min()))
-    return _Spectrum(a, np.abs(a), noise, scale, float(noise.sum()) / m**1.5)
+    a, scale = cosine_coefficients(values), float(np.abs(values).max())
+    sizes, least = np.abs(a), EPS * scale / m
+    peaks = sizes[1:].reshape(16, -1).max(axis=1, initial=least).tolist()
+    return _Spectrum(a, sizes, noise, scale, float(noise.sum()) / m**1.5, peaks)
 
 
 def fit_cosine_series(grid: Probes, checks: Probes) -> CosineSeries | None:
@@ -122,9 +121,10 @@ def _fit(spectrum: _Spectrum, grid: Probes, checks: Probes) -> CosineSeries | No
         return None
     error = 2 * (worst_residual + worst_noise + EPS * scale)
     misfit = np.abs(_sum_cosines(a, checks.theta) - checks.values)
-    phase_error = EPS * float(np.arange(float(len(a))) @ spectrum.sizes[: len(a)])
-    if (misfit > MISFIT_FACTOR * (error + checks.errors + phase_error)).any():
-        return None
+    if misfit.max() > MISFIT_FACTOR * error:
+        phase_error = EPS * float(np.arange(float(len(a))) @ spectrum.sizes[: len(a)])
+        if (misfit > MISFIT_FACTOR * (error + checks.errors + phase_error)).any():
+            return None
     coefficient_noise = 2 * spectrum.floor * math.sqrt(m) + 2 * CHOP_FACTOR * plateau
     unavoidable = grid_envelope(noise)
     # The residual is doubled, since it may peak between the samples.
@@ -183,7 +183,7 @@ def _predicted_intervals(spectrum: _Spectrum, blind_limit: int) -> int | None:
     decay = math.log(middle / last)
     if decay < CLEAR_DECAY:
         return BLIND_GROWTH * m if BLIND_GROWTH * m <= blind_limit else None
-    quarters = math.log(last / max(spectrum.floor, spectrum.least)) / decay
+    quarters = math.log(last / max(spectrum.floor, EPS * spectrum.scale / m, TINY)) / decay
     # The last quarter of the new series must lie below the floor, which falls as the grid grows.
     return quick_length(int(m * min(max(1.5, 1.4 + quarters / 3), MAX_GROWTH)))
 

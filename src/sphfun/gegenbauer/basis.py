@@ -135,17 +135,31 @@ def clenshaw(b: Any, lowering: Any, x: Any) -> Any:
 
 
 def project(
-    theta: Floats, weights: Floats, values: Floats, errors: Floats, d: float, n: int
+    theta: Floats,
+    weights: Floats,
+    values: Floats,
+    errors: Floats,
+    d: float,
+    n: int,
+    remainders: Floats | None = None,
 ) -> tuple[Floats, Floats]:
-    """Return Σ w f R_k for k < n, and bounds on their errors given those of the values."""
+    """Return Σ w f R_k for k < n, and bounds on their errors given those of the values.
+
+    Where the nodes' rounding follows a pattern, as on equal panels, it adds up in step with some
+    R_k. Their ``remainders`` then undo it, by dR_k/dθ = k(x·R_k − R_{k−1})/sin θ.
+    """
     gap, sign = fold(theta)
     weighted = weights * values
-    by_parity = (weighted, weighted * sign)
+    shifts = np.zeros(len(theta)) if remainders is None else sign * remainders / np.sin(theta)
+    even = np.stack([weighted, weighted * shifts * gap, weighted * shifts])
+    by_parity = [(rows[:2], rows[2]) for rows in (even, even * sign)]
     sizes = np.stack([weights * errors, np.abs(weighted)])
-    moments, bounds = np.empty(n), np.empty((n, 2))
-    for k, (value, _) in zip(range(n), walk_basis(gap, d), strict=False):
-        moments[k] = by_parity[k % 2] @ value
+    by_value, by_step, bounds = np.empty((n, 2)), np.empty(n), np.empty((n, 2))
+    for k, (value, step) in zip(range(n), walk_basis(gap, d), strict=False):
+        on_value, on_step = by_parity[k % 2]
+        by_value[k], by_step[k] = on_value @ value, on_step @ step
         bounds[k] = sizes @ np.abs(value)
+    moments = by_value[:, 0] + np.arange(n) * (by_step - by_value[:, 1])
     return moments, bounds[:, 0] + projection_rounding(d, n) * bounds[:, 1]
 
 

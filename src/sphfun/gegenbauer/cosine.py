@@ -18,13 +18,16 @@ def quick_length(least: int) -> int:
 def cosine_coefficients(values: Floats) -> Floats:
     """Return the a_k of the cosine series through values on the grid, along the last axis."""
     a: Floats = _transform(values) / (values.shape[-1] - 1)
-    a[..., 0] /= 2
-    a[..., -1] /= 2
+    a[..., :: values.shape[-1] - 1] /= 2
     return a
 
 
 def cosine_values(a: Floats, m: int) -> Floats:
     """Return Σ a_k cos kθ on the grid, for a series of at most m + 1 terms."""
+    if m <= SPLIT_ABOVE:
+        halved = a * 0.5
+        halved[::m] *= 2
+        return np.fft.irfft(halved, 2 * m, norm="forward")[: m + 1]
     halved = np.zeros(m + 1)
     np.multiply(a, 0.5, out=halved[: len(a)])
     halved[::m] *= 2

@@ -64,7 +64,7 @@ def chebyshev_to_gegenbauer(a: Floats, errors: Floats, d: float, n: int) -> tupl
         else:
             terms[1, : len(a)] += _product_rounding(len(a)) * np.abs(a)
             result[:, :rows] = plain_from_cosines(terms, d, rows)
-    b, bounds = result
+    b, bounds = result[0], result[1]
     if not np.isfinite(result).all():
         lost = ~np.isfinite(result).all(axis=0)
         b[lost], bounds[lost] = 0.0, np.inf
@@ -176,18 +176,6 @@ def cosine_weights(n: int, d: float) -> Floats:
     if n % 2 == 0:
         weights[0] /= 2
     return np.asarray(weights / weights.sum())
-
-
-def cosine_moments(theta: Floats, weights: Floats, n: int) -> Floats:
-    """Return Σ w cos kθ for k < n, as matrix products over k = qB + r with B ≈ √n."""
-    stride = math.isqrt(n - 1) + 1
-    table = np.zeros((stride, stride))
-    block = max(1, _BLOCK_ENTRIES // stride)
-    for start in range(0, len(theta), block):
-        fine = np.outer(np.arange(stride), theta[start : start + block])
-        coarse, part = fine * stride, weights[start : start + block]
-        table += (np.cos(coarse) * part) @ np.cos(fine).T - (np.sin(coarse) * part) @ np.sin(fine).T
-    return table.ravel()[:n]
 
 
 def cosine_to_gegenbauer_moments(moments: Floats, d: float) -> Floats:
