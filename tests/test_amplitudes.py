@@ -52,6 +52,22 @@ def test_every_sign_is_proved_at_level_1000():
     assert b[1001] == pytest.approx(float(top), rel=1e-15, abs=0)
 
 
+def test_level_479_fails_on_the_six_sphere_even_at_intercept_one():
+    # The mean over S⁶, from whole powers of x and their moments: at α = 1, 2t = 479 (x − 1).
+    moments = [Fraction(1), Fraction(0)]
+    for m in range(2, 481):
+        moments.append(moments[-2] * (m - 1) / (m + 5))
+    mean = 0.0
+    for k in (k for k in range(1, 481) if 480 % k == 0):
+        q, powers = 480 // k - 1, np.array([479, 479], dtype=object)
+        for j in range(q):
+            powers = np.convolve(powers, np.array([2 + 2 * j * k - 479, 479], dtype=object))
+        term = np.dot(powers, moments[: q + 2]) / (2 * (2 * k) ** q * math.factorial(q))
+        mean += float(term) * (k * (1 + math.log(k))) ** -3
+    assert mean < 0
+    assert pion_residue(479, 1).mean(6) == pytest.approx(mean, rel=1e-9, abs=0)
+
+
 def test_a_residue_is_an_ordinary_function(tmp_path):
     f = pion_residue(5, 0.4)
     f.save(tmp_path / "f.json")
