@@ -16,6 +16,7 @@ from sphfun.forms.operations import OPERATIONS
 
 # Sign changes are sought between this many equally spaced angles, and all the points known so far.
 SEARCH_POINTS = 2049
+_SEARCH_GRID = np.linspace(0, np.pi, SEARCH_POINTS)
 # Breaks closer than this are one break, split by the rounding of the input.
 SAME_BREAK = 64 * EPS
 # Bracketing divides an interval into this many parts at once.
@@ -110,11 +111,11 @@ def find_breaks(order: Sequence[Node], landmarks: Floats) -> list[Break]:
     """Return the breaks in ascending angle."""
     found: list[Break] = []
     candidates = switches(order)
-    grid = np.union1d(np.linspace(0, np.pi, SEARCH_POINTS), landmarks) if candidates else landmarks
+    grid = np.union1d(_SEARCH_GRID, landmarks) if candidates and len(landmarks) else _SEARCH_GRID
     for switch in candidates:
         zeros = _sign_changes(in_order(switch), grid)
         found += [Break(float(zero), switch) for zero in zeros]
-        grid = np.union1d(grid, zeros)
+        grid = np.union1d(grid, zeros) if len(zeros) else grid
     distinct: list[Break] = []
     for candidate in sorted(found, key=lambda b: b.angle):
         previous = distinct[-1].angle if distinct else 0.0
@@ -129,6 +130,8 @@ def _sign_changes(order: Sequence[Node], grid: Floats) -> Floats:
     # A value lost in rounding has no sign, as where a switch touches zero at a pole.
     with np.errstate(invalid="ignore"):
         signed = np.abs(values) > 2 * errors
+    if signed.all() and (values.min() > 0 or values.max() < 0):
+        return grid[:0]
     grid, signs = grid[signed], np.sign(values[signed])
     change = np.flatnonzero(signs[:-1] != signs[1:])
     return narrow_brackets(order, grid[change], grid[change + 1], signs[change])

@@ -39,6 +39,7 @@ MAX_SINGLE_MOVES = 6
 RANDOM_MOVES = 4
 # A function is resolved if its mean error is below this share of max|f|.
 RESOLVED_BELOW = 1e-10
+_GRID = np.linspace(0, np.pi, adaptive.PROBE_INTERVALS + 1)
 # No power of the distance to a zero is this small on the probes; only an exponential is.
 DWINDLED_BELOW = 1e-100
 
@@ -142,21 +143,22 @@ class Form:
         return find_breaks(self.order, self.landmarks)
 
     @cached_property
-    def _grid(self) -> Probes:
-        return self._probe(np.linspace(0, np.pi, adaptive.PROBE_INTERVALS + 1))
-
-    @cached_property
-    def _checks(self) -> Probes:
-        """Samples off every grid: beside the landmarks, and between the breaks."""
-        edges = np.array([0.0, *(b.angle for b in self.breaks), np.pi])
-        between = (edges[:-1] + np.diff(edges) * adaptive.OFF_GRID[0])[
-            : len(edges) * bool(self.breaks)
-        ]
-        beside = self.landmarks * (1 + 2.0**-40)
-        return self._probe(np.sort(np.concatenate([np.pi * adaptive.OFF_GRID, between, beside])))
-
-    def _probe(self, theta: Floats) -> Probes:
+    def _probes(self) -> Probes:
+        """Samples on the grid, then off every grid: beside the landmarks and between the breaks."""
+        checks = [np.pi * adaptive.OFF_GRID, self.landmarks * (1 + 2.0**-40)]
+        if self.breaks:
+            edges = np.array([0.0, *(b.angle for b in self.breaks), np.pi])
+            checks.append(edges[:-1] + np.diff(edges) * adaptive.OFF_GRID[0])
+        theta = np.concatenate([_GRID, np.sort(np.concatenate(checks))])
         return Probes(theta, *self.sampler.floats(theta))
+
+    @property
+    def _grid(self) -> Probes:
+        return Probes(*[part[: len(_GRID)] for part in self._probes])
+
+    @property
+    def _checks(self) -> Probes:
+        return Probes(*[part[len(_GRID) :] for part in self._probes])
 
     @cached_property
     def in_range(self) -> tuple["Form", int]:
@@ -179,7 +181,7 @@ class Form:
         """max|f| as far as the probes see it."""
         if self.series is not None and self.exact_polynomial is None and self.short_series:
             return self.short_series.scale
-        return float(max(np.abs(self._grid.values).max(), np.abs(self._checks.values).max()))
+        return float(np.abs(self._probes.values).max())
 
     @property
     def size(self) -> arb:
@@ -250,9 +252,9 @@ class Form:
         edges = np.array([b.angle for b in self.breaks])
         for table in tables:
             edges = np.union1d(edges, table.data.pieces.edges[1:-1])
-        joined = [np.append(*pair) for pair in zip(self._grid, self._checks, strict=True)]
-        ascending = np.argsort(joined[0])
-        return adaptive.fit_piecewise(self.sample, edges, Probes(*(v[ascending] for v in joined)))
+        ascending = np.argsort(self._probes.theta)
+        probes = Probes(*(part[ascending] for part in self._probes))
+        return adaptive.fit_piecewise(self.sample, edges, probes)
 
     @property
     def mean_error(self) -> float:
