@@ -190,7 +190,7 @@ def test_tables_are_bounded_and_serve_shorter_requests(monkeypatch):
     assert not multiples(2, 3).flags.writeable
     multiples(3, 1000), multiples(4, 1000), multiples(2, 3)
     assert built == [(2, 1000), (3, 1000), (4, 1000), (2, 3)]
-    assert tables.held_bytes() <= 20_000
+    assert sum(table.nbytes for table in tables._tables.values()) <= 20_000
 
 
 def test_results_depend_neither_on_earlier_sizes_nor_on_threads():
