@@ -72,7 +72,7 @@ def test_roots(func, expected):
 
 
 def test_roots_of_special_kinds():
-    assert kernels.askey(1, 2).roots() == pytest.approx([math.cos(1)])
+    assert kernels.askey(1, 2).roots() == pytest.approx([-1, math.cos(1)])
     assert list(SphereFunction.from_roots([0.5, 3, 0.5, -1]).roots()) == [-1, 0.5]
     legendre = SphereFunction.from_coefficients([1.0], index=[300])
     assert legendre.roots() == pytest.approx(scipy.special.roots_legendre(300)[0], abs=1e-13)

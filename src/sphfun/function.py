@@ -134,9 +134,9 @@ class SphereFunction(Algebra):
     def from_coefficients(
         cls,
         values: Iterable[Any],
-        d: Any = 2,
+        d: Any = None,
         *,
-        normalization: str = "gegenbauer",
+        normalization: str | None = None,
         index: Any = None,
         errors: Any = None,
     ) -> "SphereFunction":
@@ -147,7 +147,8 @@ class SphereFunction(Algebra):
         values : sequence
             The coefficients. A `Coefficients` object that is not exact brings its errors along.
         d, normalization
-            As in `coefficients`.
+            As in `coefficients`. By default they are 2 and ``"gegenbauer"``, or those of a
+            `Coefficients` object.
         index : sequence of int, optional
             The degree of each value, in any order; degrees not listed are zero.
         errors : float or sequence of float, optional
@@ -158,6 +159,11 @@ class SphereFunction(Algebra):
         >>> SphereFunction.from_coefficients([1, 2], index=[2, 0])(1.0)
         3.0
         """
+        own = values if isinstance(values, Coefficients) else None
+        if d is None:
+            d = own.d if own else 2
+        if normalization is None:
+            normalization = own.normalization if own else "gegenbauer"
         if isinstance(values, Coefficients) and not values.exact and errors is None:
             values, errors = values._as_input()
         return _wrap(inputs.from_series(values, d, normalization, index, errors))

@@ -79,7 +79,8 @@ def _without_black_boxes(form: Form) -> Node:
     if not any(isinstance(leaf, BlackBox) for leaf in form.sampler.leaves):
         return form.root
     scaled, exponent = form.in_range
-    root = leaf_node(Table(scaled.piecewise, measured=form.measured), THETA)
+    # Relative accuracy everywhere, since a tiny slope at the antipode can decide the verdict.
+    root = leaf_node(Table(scaled.fit_panels(floor=0.0), measured=form.measured), THETA)
     for known in scaled.breaks:
         root = apply("mark", root, THETA - known.angle)
     return root * Fraction(2) ** (exponent // 2) * Fraction(2) ** (exponent // 2)

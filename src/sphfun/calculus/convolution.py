@@ -31,15 +31,22 @@ def convolve(first: Form, second: Form, d: Dimension) -> Node:
     return leaf_node(Series(values, d, errors=errors, tail=tail, refine=refine), X)
 
 
-def _product(first: Form, second: Form, d: Dimension, n: int | None, bits: int | None) -> Spectrum:
+def _product(
+    first: Form, second: Form, d: Dimension, n: int | None, bits: int | None, *, fuzzy: bool = False
+) -> Spectrum:
     """Return the b_n of the convolution; ``resolved`` is false if the series is cut short."""
     complete = True
     if n is None:
         lengths = [choose.series_length(form, d, bits) for form in (first, second)]
         complete = any(whole for _, whole in lengths)
         n = min(length for length, whole in lengths if whole or not complete)
-    left = choose.expand(first, d, n, "auto", bits).normalized(d, "schoenberg")
-    right = choose.expand(second, d, n, "auto", bits).normalized(d, "eigenvalue")
+    left, right = (
+        choose.enclose(form, d, n, bits)
+        if fuzzy and bits
+        else choose.expand(form, d, n, "auto", bits)
+        for form in (first, second)
+    )
+    left, right = left.normalized(d, "schoenberg"), right.normalized(d, "eigenvalue")
     if left.is_rational and right.is_rational:
         return replace(left, values=left.values * right.values)
     if bits is not None:

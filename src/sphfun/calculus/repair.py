@@ -17,10 +17,12 @@ from sphfun.base.precision import LOW_BITS, ball_precision
 from sphfun.definiteness.decide import decide
 from sphfun.definiteness.verdict import Options
 from sphfun.expansion import choose
+from sphfun.expansion.spectrum import Spectrum
 from sphfun.forms.form import Form
 from sphfun.forms.graph import Node, X, leaf_node
 from sphfun.forms.series import Series
 from sphfun.forms.values import evaluate
+from sphfun.gegenbauer.basis import noise_gains
 from sphfun.gegenbauer.normalization import rational_factors
 
 
@@ -41,6 +43,10 @@ def nearest(form: Form, d: Dimension, keep_variance: bool) -> Repair:
     if form.measured:
         n = min(max(len(form.piecewise.errors), 2), choose.LONG_COUNT)
     spectrum = choose.expand(form, d, n, "auto", None).normalized(d, "schoenberg")
+    if not (complete or keep_variance or form.measured) and (
+        whole := _subtracted(form, d, spectrum)
+    ):
+        return whole
     exact = spectrum.is_rational and not form.rounded
     with ball_precision(2 * LOW_BITS):
         counts = rational_factors("eigenvalue", d, n, fmpq(1) if exact else arb(1))
@@ -59,6 +65,20 @@ def nearest(form: Form, d: Dimension, keep_variance: bool) -> Repair:
     return Repair(
         leaf_node(Series(values[: max(len(np.trim_zeros(values, "b")), 1)], d), X), distance
     )
+
+
+def _subtracted(form: Form, d: Dimension, spectrum: Spectrum) -> Repair | None:
+    """Return f without its negative terms, if these are finitely many; its tail is then kept."""
+    values, errors = spectrum.floats()
+    negative = values < -errors
+    if not negative.any() or negative[len(values) // 2 :].any():
+        return None
+    # Twice the error more, so that what is left of each term is not negative.
+    raised = np.trim_zeros(np.where(negative, 2 * errors - values, 0.0), "b")
+    root = form.root + leaf_node(Series(raised, d), X)
+    if not decide(Form(root), d, "coefficients", Options(details=False)).positive:
+        return None
+    return Repair(root, math.hypot(*(raised / noise_gains(d, len(raised)))))
 
 
 def _squares(values: Vector, counts: Vector) -> arb:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from flint import arb, fmpq_poly
+from flint import arb, arb_poly, fmpq_poly
 
 from sphfun.base.arrays import EPS, Floats, Vector, objects
 from sphfun.base.errors import PrecisionError
@@ -13,16 +13,18 @@ from sphfun.calculus.derivatives import derivative
 from sphfun.forms.breaks import Break, narrow_brackets
 from sphfun.forms.form import Form
 from sphfun.forms.graph import THETA, Node, X
+from sphfun.forms.landmarks import narrow_minima
 from sphfun.forms.series import Roots
 
-# Isolating all the complex roots exactly is quick up to this degree.
+# Isolating all the complex roots exactly is quick up to this many distinct ones.
 MAX_ISOLATED_DEGREE = 200
-# A double root of a polynomial with rounded coefficients can leave the axis by about √eps.
-SPLIT_DOUBLE_ROOT = 1e-7
-# A stretch of θ this short on which f is zero to rounding is one root; a longer one is flat.
-ONE_ROOT_WIDTH = 0.02
 # A sign change that stays above this share of max|f| across one float is a jump, not a root.
 JUMP_ABOVE = 1e-4
+# What cancellation in a black box can leave of a zero, as a share of max|f|.
+BLACK_BOX_ZERO = 16 * EPS
+# Extrema this close in value are told apart at the precision asked for.
+TIED_WITHIN, MAX_TIED = 2.0**-40, 256
+_ZERO_EVERYWHERE = "the function is zero everywhere, so it has no isolated roots"
 
 
 def roots(form: Form, bits: int | None) -> Vector:
@@ -31,7 +33,7 @@ def roots(form: Form, bits: int | None) -> Vector:
     if balls is None:
         angles = _root_angles(form.in_range[0])[::-1]
         if bits is None:
-            return np.where(np.abs(angles - np.pi / 2) < EPS, 0.0, np.cos(angles))
+            return np.where(np.abs(angles - np.pi / 2) < 4 * EPS, 0.0, np.cos(angles))
         with ball_precision(bits + 16):
             balls = [_refined(form, angle, form.root, bits).cos() for angle in angles]
     return (
@@ -45,15 +47,36 @@ def _of_polynomial(form: Form, bits: int) -> list[arb] | None:
         if isinstance(leaf, Roots) and form.root.args[0] is X and leaf.leading.value:
             inside = {root.value: root for root in leaf.roots if abs(root.value) <= 1}
             return [inside[value].ball() for value in sorted(inside)]
-        if not (polynomial and polynomial.is_rational and polynomial.degree <= MAX_ISOLATED_DEGREE):
+        if not (polynomial and polynomial.is_rational):
             return None
         exact = fmpq_poly(polynomial.rationals)
         if exact.is_zero():
-            raise ValueError("the function is zero everywhere, so it has no isolated roots")
-        slack = SPLIT_DOUBLE_ROOT if form.rounded else 0
-        found = [z.real for z, _ in exact.complex_roots() if z.imag.is_zero() or 0 < z.imag < slack]
-        inside_ends = (x for x in found if not abs(x) > 1 + (8 * EPS if form.rounded else 0))
-        return sorted(min(max(x.mid(), arb(-1)), arb(1)) for x in inside_ends)
+            raise ValueError(_ZERO_EVERYWHERE)
+        distinct = exact // exact.gcd(exact.derivative())
+        if distinct.degree() > MAX_ISOLATED_DEGREE:
+            return None
+        found = []
+        for z, _ in distinct.complex_roots():
+            x = min(max(z.real.mid(), arb(-1)), arb(1))
+            real = z.imag.is_zero() and not abs(z.real) > 1
+            # Rounding can push a root off the axis, or just past an end.
+            if real or (
+                form.movable
+                and not z.imag < 0
+                and abs(z - x) < 1e-4
+                and _is_rounding(form, exact, x)
+            ):
+                found.append(x)
+        return sorted(found)
+
+
+def _is_rounding(form: Form, exact: fmpq_poly, x: arb) -> bool:
+    """Say whether moving the input's floats could make the polynomial zero at x."""
+    variants, factor = form.variants
+    moved = (fmpq_poly(v.polynomial.rationals) for v in variants if v.polynomial)
+    with ball_precision(4 * LOW_BITS + 2 * exact.degree()):
+        spread = sum(abs(arb_poly(other - exact)(x)) for other in moved)
+        return bool(abs(arb_poly(exact)(x)) < factor * spread)
 
 
 def _turning_points(form: Form) -> Floats:
@@ -73,45 +96,117 @@ def _turning_points(form: Form) -> Floats:
 
 def _root_angles(form: Form) -> Floats:
     if not form.scale:
-        raise ValueError("the function is zero everywhere, so it has no isolated roots")
-    theta = _turning_points(form)
+        raise ValueError(_ZERO_EVERYWHERE)
+    # The grid finds what the panels cannot: roots where f is far below its largest value.
+    theta = np.unique(np.concatenate([_turning_points(form), form.grid.theta, form.landmarks]))
     values, errors = form.sampler.floats(theta)
-    signed = np.abs(values) > (0 if form.measured else 2 * errors)
+    found = [end for interval in form.zero_intervals for end in interval]
+    outside = np.ones(len(theta), dtype=bool)
+    for start, end in form.zero_intervals:
+        outside &= (theta < start) | (theta > end)
+    noise = (
+        0 * errors
+        if form.measured
+        else 2 * errors + form.sampler.opaque * BLACK_BOX_ZERO * form.scale
+    )
+    signed = np.flatnonzero(np.abs(values) > (0 if form.measured else 2 * errors))
     change = np.flatnonzero(np.diff(np.sign(values[signed])))
-    low, high = theta[signed][change], theta[signed][change + 1]
-    crossings = narrow_brackets(form.order, low, high, np.sign(values[signed][change]))
-    beside = (form.sample(np.clip(crossings * (1 + k * EPS), 0, np.pi))[0] for k in (-4, 4))
-    found = crossings[np.minimum(*map(np.abs, beside)) <= JUMP_ABOVE * form.scale].tolist()
+    low, high = signed[change], signed[change + 1]
+    clear = np.array([outside[a : b + 1].all() for a, b in zip(low, high, strict=True)], dtype=bool)
+    found += _crossings(form, theta[low[clear]], theta[high[clear]], np.sign(values[low[clear]]))
 
-    # Roots that only touch zero: runs of turning points at which f is lost in rounding.
-    floor = 0.0 if form.measured else 4 * errors + 16 * EPS * form.scale
-    small = np.concatenate([[False], np.abs(values) <= floor, [False]])
-    for start, stop in np.flatnonzero(np.diff(small)).reshape(-1, 2):
-        run = theta[start:stop]
-        if run[-1] - run[0] > ONE_ROOT_WIDTH:
-            found += [b.angle for b in form.breaks if run[0] <= b.angle <= run[-1]]
-        elif not ((low <= run[-1]) & (high >= run[0])).any():
-            poles = [pole for pole in (0.0, np.pi) if pole in run]
-            found.append(poles[0] if poles else run[np.argmin(np.abs(values[start:stop]))])
+    # Roots that only touch zero lie at the least |f| between two points where it is clear.
+    taken = ~outside
+    for a, b in zip(low, high, strict=True):
+        taken[a : b + 1] = True
+    sizes = np.pad(np.abs(values), 1, constant_values=np.inf)
+    dips = (sizes[1:-1] <= sizes[:-2]) & (sizes[1:-1] <= sizes[2:])
+    lost = np.concatenate([[False], dips | (np.abs(values) <= noise), [False]])
+    for start, stop in np.flatnonzero(np.diff(lost)).reshape(-1, 2):
+        near = slice(max(start - 1, 0), stop + 1)
+        if not taken[near].any() and not form.measured:
+            found += _touching(form, theta[near], values[near])
     return np.unique(found)
+
+
+def _crossings(form: Form, low: Floats, high: Floats, left: Floats) -> list[float]:
+    first = narrow_brackets(form.order, low, high, left)
+    # Where f underflows around a root, the root is the middle of its zeros.
+    last = narrow_brackets(form.order, low, high, -left, until=True)
+    beside = (form.sample(np.clip(first * (1 + k * EPS), 0, np.pi))[0] for k in (-4, 4))
+    return list(((first + last) / 2)[np.minimum(*map(np.abs, beside)) <= JUMP_ABOVE * form.scale])
+
+
+def _touching(form: Form, theta: Floats, values: Floats) -> list[float]:
+    """Return the root, if there is one, in a dip of |f|."""
+    if np.abs(values).min() > JUMP_ABOVE * form.scale or (
+        np.count_nonzero(values == 0) > 8 and np.abs(values[[0, -1]]).max() < 1e-100 * form.scale
+    ):
+        return []
+    least = int(np.argmin(np.abs(values)))
+    for pole, x in ((0.0, 1.0), (np.pi, -1.0)):
+        if pole in theta:
+            value, error = form.sampler.floats(np.array([pole]), np.array([x]))
+            # A value far below its neighbours is a zero; one merely far below max|f| is a tail.
+            tiny = abs(value[0]) <= min(BLACK_BOX_ZERO * form.scale, 1e-6 * np.abs(values).max())
+            if abs(value[0]) <= 2 * error[0] or (
+                form.sampler.opaque and tiny and _falls_as_power(form, pole)
+            ):
+                return [pole]
+    around = theta[max(least - 1, 0) : least + 2]
+    angle = float(
+        narrow_minima(lambda t: np.abs(form.sampler.floats(t)[0]), around[:1], around[-1:])[0]
+    )
+    (before, here, after), errors = form.sampler.floats(
+        np.clip(angle * (1 + 64 * EPS * np.arange(-1, 2)), 0, np.pi)
+    )
+    floor = 2 * errors[1] + form.sampler.opaque * BLACK_BOX_ZERO * form.scale * (
+        0 < least < len(theta) - 1
+    )
+    inner = 0 < angle < np.pi and abs(here) <= floor + max(abs(before - here), abs(after - here))
+    return [angle] if inner else []
+
+
+def _falls_as_power(form: Form, pole: float) -> bool:
+    """Say whether |f| falls towards a pole no faster than a power, as at a rounded zero."""
+    far, near = np.abs(form.sampler.floats(np.abs(pole - np.array([0.5, 0.25])))[0])
+    return bool(near > BLACK_BOX_ZERO * form.scale and far < 2**24 * near)
 
 
 def extremum(form: Form, sign: int, bits: int | None) -> Any:
     """Return the value of f where sign·f is largest."""
-    theta = _turning_points(form.in_range[0])
-    angle = float(theta[np.argmax(sign * form.in_range[0].sample(theta)[0])])
+    scaled = form.in_range[0]
+    theta = _turning_points(scaled)
+    heights = sign * scaled.sample(theta)[0]
     if bits is None:
-        at_pole = np.array([-1.0]) if angle == np.pi else None
-        return float(form.sampler.floats(np.array([angle]), at_pole)[0][0])
-    near = [b.switch for b in form.breaks if abs(b.angle - angle) < 1e-12]
+        angle = theta[[np.argmax(heights)]]
+        return float(
+            form.sampler.floats(angle, np.array([-1.0]) if angle[0] == np.pi else None)[0][0]
+        )
+    padded = np.pad(heights, 1, constant_values=-np.inf)
+    peaks = (heights >= padded[:-2]) & (heights >= padded[2:])
+    tied = theta[peaks & (heights >= heights.max() - TIED_WITHIN * scaled.scale)][:MAX_TIED]
+    slope = derivative(form, THETA)
     with ball_precision(bits + 32):
-        located = _refined(form, angle, near[0] if near else derivative(form, THETA), bits)
-        return to_mpf(form.sampler.balls(objects([located]), bits + 8, None)[0])
+        located = []
+        for angle in tied.tolist():
+            near = [b.switch for b in form.breaks if abs(b.angle - angle) < 1e-12]
+            at_pole = min(angle, np.pi - angle) < 1e-7 and not near
+            located.append(
+                _refined(
+                    form,
+                    round(angle / np.pi) * np.pi if at_pole else angle,
+                    near[0] if near else slope,
+                    bits,
+                )
+            )
+        values = form.sampler.balls(objects(located), bits + 8, None)
+        return to_mpf(max(values, key=lambda value: sign * value.mid()))
 
 
 def _refined(form: Form, angle: float, zero_of: Node, bits: int) -> arb:
     form.sampler.require_precise()
-    if min(angle, np.pi - angle) < 1e-7:
+    if angle in (0.0, np.pi):
         return arb(0) if angle < 1 else arb.pi().mid()
     located = Break(angle, zero_of).locate(bits + 8)
     if located is None:

@@ -26,6 +26,8 @@ ROUTES = ("coefficients", "schoenberg", "both")
 MAX_SEARCHED_DIMENSION = 1 << 14
 # For a polynomial it ends where the dimension has this many bits.
 MAX_SEARCHED_BITS = 4096
+# Degrees up to here are scanned in any dimension.
+LOW_DEGREE = 30
 
 
 def read_options(
@@ -36,8 +38,13 @@ def read_options(
     points: Any = "rings",
     size: Any = None,
     rng: Any = None,
+    **unknown: Any,
 ) -> Options:
     """Check the options of `SphereFunction.definiteness`."""
+    if unknown:
+        raise TypeError(
+            f"unknown option {next(iter(unknown))!r}; the options are degree, tol, dps, points, size and rng"
+        )
     if degree is not None:
         degree = read_count(degree, "degree", 0)
         require_within(degree, MAX_COEFFICIENTS - 1, "degree", "check fewer degrees")
@@ -55,7 +62,9 @@ def decide(form: Form, d: Any, method: Any, options: Options) -> Verdict:
     """Return the verdict of one route or of both."""
     dimension = read_dimension(d)
     read_choice(method, "method", ROUTES)
-    if options.bits is not None:
+    if options.bits is not None and not (
+        form.series and form.series.refine and form.series.d == dimension
+    ):
         form.sampler.require_precise()
     chosen_points = not isinstance(options.points, str) or options.points == "random"
     if method == "coefficients" and (chosen_points or options.size is not None):
@@ -103,24 +112,31 @@ def critical_dimension(form: Form, method: str, options: Options) -> int | float
     options = replace(options, details=False)
 
     def passes(d: Any) -> bool:
-        return bool(decide(form, d, method, options))
+        # High dimensions are scanned less far, so the degree that fails at d = ∞ is asked for.
+        deep = (
+            replace(options, degree=first) if first and first > LOW_DEGREE and not exact else None
+        )
+        return bool(decide(form, d, method, options)) and (
+            deep is None or bool(decide(form, d, method, deep))
+        )
 
+    exact, first = form.exact_polynomial is not None, None
     if not passes(1):
         return 0
-    exact = form.exact_polynomial is not None
     try:
         limit = decide(form, math.inf, "coefficients", options)
     except ValueError:
         limit = None
     if limit is not None and limit.positive and (exact or limit.proved or passes(4)):
         return math.inf
+    first = limit.first_negative if limit is not None and options.degree is None else None
     low, high = 1, 2
     while passes(high):
         low, high = high, 2 * high
         if high.bit_length() > MAX_SEARCHED_BITS or (high > MAX_SEARCHED_DIMENSION and not exact):
             raise InconclusiveError(
-                f"the function passes up to d = {low:,}, but not at d = inf; "
-                "write it so that it can be traced, or test the dimension that you need"
+                f"the function passes up to d = {low:,}, but cannot be shown to pass at d = inf; "
+                "test the dimension that you need"
             )
     while high - low > 1:
         middle = (low + high) // 2

@@ -2,13 +2,14 @@
 
 import math
 import random
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from flint import arb
 
-from sphfun.base.arrays import EPS, Vector, objects
+from sphfun.base.arrays import EPS, Floats, Vector, objects
 from sphfun.base.precision import LOW_BITS, ball_precision, log2_size, widened
 from sphfun.definiteness.singularities import Ladder, Term, leading_term
 from sphfun.forms import graph
@@ -30,6 +31,15 @@ CANCELLATION_NOISE, DECAYED_NOISE = 4 * EPS, 2.0**-42
 # A term can be found down to 2**-this of the rest, as in 1 + exp(−(θ/0.02)²) at π.
 MAX_HIDDEN_BITS = 1 << 16
 MAX_SITES = 64
+# Rounding can move the edge of a support this far from the break that makes it.
+SAME_EDGE = 2.0**-10
+# Operations that saturate, and the bits of their distance from saturation at a large argument.
+_SATURATING: dict[str, Callable[[float], float]] = {
+    "tanh": lambda a: 2.9 * a,
+    "expm1": lambda a: 1.45 * a,
+    "erf": lambda a: 1.45 * a * a,
+    "erfc": lambda a: 1.45 * a * a,
+}
 
 
 class Site(NamedTuple):
@@ -63,9 +73,14 @@ class Examiner:
     def _find_inner_sites(self) -> list[Site]:
         form = self.form
         sites = [Site(b.angle, b, 4 * EPS * b.angle) for b in form.breaks]
+        for edge in (end for interval in form.zero_intervals for end in interval):
+            if 0 < edge < math.pi and all(
+                abs(edge - site.angle) > SAME_EDGE * edge for site in sites
+            ):
+                sites.append(Site(edge, None, 4 * EPS * edge))
         if form.short_series is None:
             for angle, radius in form.piecewise.suspected_singularities():
-                if all(abs(angle - site.angle) > 8 * radius for site in sites):
+                if all(abs(angle - site.angle) > 32 * radius for site in sites):
                     sites.append(Site(angle, None, radius))
         return sites
 
@@ -115,7 +130,7 @@ class Examiner:
         """Return the ladder above the site, then the one below, where each exists."""
         directions = [k for k, pole in ((1, math.pi), (-1, 0.0)) if site.angle != pole]
         if not self.traced:
-            return [Ladder(first, self._float_rows(site, first, k)) for k in directions]
+            return [Ladder(first, [self._float_row(site, first, k)]) for k in directions]
         count = TRACED_RUNGS
         if hidden:
             count = 2 * TRACED_ELIMINATIONS
@@ -143,19 +158,23 @@ class Examiner:
         shifted = [(self.orders[0], arb(site.angle) + k * site.radius) for k in (1, -1)]
         return [*((order, arb(site.angle)) for order in self.orders), *shifted]
 
-    def _float_rows(self, site: Site, first: int, direction: int) -> list[Vector]:
+    def _float_row(self, site: Site, first: int, direction: int) -> Vector:
         steps = direction * 2.0 ** -np.arange(first, max(FLOAT_RUNGS, first + 8))
-        radius = max(site.radius, 2 * EPS * site.angle)
-        rows = []
-        for shift in (0.0, direction * radius) if site.is_pole else (0.0, radius, -radius):
+
+        def values_at(shift: float) -> tuple[Vector, Floats]:
             theta = np.clip(site.angle + shift + steps, 0, np.pi)
             values, errors = evaluate_floats(self.form.order, theta)
-            balls = objects(map(arb, values.tolist()))
             if site.angle == math.pi and self.form.sampler.precise and abs(values[-1]) < 1e-290:
                 # Float64 underflows where the function itself does not.
-                balls, errors = evaluate_balls(self.form.order, objects(map(arb, theta))), 0 * steps
-            rows.append(self._with_noise(site, balls, errors))
-        return rows
+                return evaluate_balls(self.form.order, objects(map(arb, theta))), 0 * steps
+            return objects(map(arb, values.tolist())), errors
+
+        # The site's position, and each angle inside the function, are only known to a radius.
+        (values, errors), (moved, _) = (
+            values_at(0.0),
+            values_at(direction * max(site.radius, 2 * EPS * site.angle)),
+        )
+        return objects(map(widened, self._with_noise(site, values, errors), moved - values))
 
     def _with_noise(self, site: Site, values: Vector, errors: Vector) -> Vector:
         sizes = np.array([log2_size(value) if value.is_finite() else math.nan for value in values])
@@ -163,29 +182,41 @@ class Examiner:
         with np.errstate(invalid="ignore"):
             far, near = sizes[:2] - sizes[-1]
         decayed = site.angle == math.pi and 0 < 1.7 * near < far < math.inf
-        panel_errors = self.form.piecewise.errors[
-            self.form.piecewise.panels_of(np.array(site.angle))
-        ]
+        pieces = self.form.piecewise
         floor = CANCELLATION_NOISE * self.form.scale
         if self.form.short_series is None and self.form.mean_error > 64 * floor:
-            floor = max(floor, min(float(panel_errors), self.form.mean_error))
-        decayed = decayed and self.form.resolved
+            floor = max(
+                floor,
+                min(
+                    float(pieces.errors[pieces.panels_of(np.array(site.angle))]),
+                    self.form.mean_error,
+                ),
+            )
+        # Nor is there cancellation where it is zero, or falls steadily to far below the floor.
+        alive = sizes[np.isfinite(sizes)]
+        vanishing = not site.is_pole and (
+            not len(alive)
+            or (bool((np.diff(alive) < 0).all()) and 2.0 ** alive[-1] < floor * 2.0**-20)
+        )
+        relative = (decayed or vanishing) and self.form.resolved
         return objects(
-            widened(value, error + (abs(value) * DECAYED_NOISE if decayed else floor))
+            widened(value, error + (abs(value) * DECAYED_NOISE if relative else floor))
             for value, error in zip(values, errors.tolist(), strict=True)
         )
 
     def _hidden_bits(self, site: Site) -> int:
         """Return the depth in bits of an exponentially small part that the ladder would miss."""
-        small = [
-            n
-            for n in self.form.order
-            if n.op in ("exp", "erfc", "kv", "power") and not n.is_constant
-        ]
+        sizes = []
+        kinds = ("exp", "kv", "power", "cosh", "sinh", *_SATURATING)
         with ball_precision(LOW_BITS):
             near = objects([arb(site.angle + (2.0**-10 if site.angle < 3 else -(2.0**-10)))])
-            values = [evaluate_balls(graph.in_order(node), near)[0] for node in small[:32]]
-        sizes = [-log2_size(v) for v in values if v.is_finite() and not v.contains(0)]
+            for node in [n for n in self.form.order if n.op in kinds and not n.is_constant][:32]:
+                depth = _SATURATING.get(node.op)
+                value = evaluate_balls(graph.in_order(node.args[0] if depth else node), near)[0]
+                if value.is_finite() and not value.contains(0):
+                    sizes.append(
+                        depth(min(abs(float(value)), 1e9)) if depth else abs(log2_size(value))
+                    )
         limit = MAX_HIDDEN_BITS // (1 if self.form.sampler.cost < SPECIAL_COST else 16)
         hidden = max((size for size in sizes if size <= limit), default=0.0)
         return math.ceil(hidden) if hidden > 8 * TRACED_RUNGS else 0

@@ -1,6 +1,7 @@
 """Reading the signs of coefficients, with more precision where a sign is in doubt."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,6 +16,8 @@ from sphfun.base.precision import LOW_BITS, ball_precision
 from sphfun.definiteness.verdict import Options
 from sphfun.expansion import choose, precise
 from sphfun.expansion.spectrum import Spectrum
+from sphfun.expansion.taylor import NoTaylorSeriesError
+from sphfun.forms.black_box import BlackBox
 from sphfun.forms.form import Form
 from sphfun.gegenbauer.basis import noise_gains
 
@@ -60,6 +63,7 @@ class Scan:
     resolution: float = 0.0
 
 
+@np.errstate(over="ignore")
 def read_signs(spectrum: Spectrum, threshold: arb, margin: float = 1.0) -> Scan:
     """Compare each coefficient with zero and with minus ``threshold``."""
     if spectrum.errors is not None:
@@ -89,6 +93,7 @@ def _first(flags: Vector) -> int | None:
     return int(np.argmax(flags)) if flags.any() else None
 
 
+@np.errstate(over="ignore")
 def _with_reach(scan: Scan, spectrum: Spectrum, form: Form, margin: float = 1.0) -> Scan:
     errors = margin * spectrum.floats()[1]
     share = TABLE_CHECKED_BELOW if form.measured else CHECKED_BELOW
@@ -140,10 +145,9 @@ def sharpen(form: Form, d: Dimension, scan: Scan, options: Options, threshold: a
     if not form.sampler.precise:
         return scan
     for bits in RISING_BITS if options.bits is None else (options.bits,):
-        limit = scan.count if scan.first_negative is None else scan.first_negative + 1
-        if scan.first_doubt is None or scan.first_doubt >= limit:
+        if scan.first_doubt is None:
             break
-        count = _affordable_count(form, d, limit, bits, options)
+        count = _affordable_count(form, d, scan, bits, options)
         if count <= scan.first_doubt:
             break
         try:
@@ -152,7 +156,7 @@ def sharpen(form: Form, d: Dimension, scan: Scan, options: Options, threshold: a
             if sharper.first_negative is not None:
                 spectrum = _beyond_input_rounding(form, d, spectrum, bits, options)
                 sharper = read_signs(spectrum, threshold)
-        except PrecisionError:
+        except (PrecisionError, NoTaylorSeriesError):
             if options.bits is not None:
                 raise
             break
@@ -160,12 +164,36 @@ def sharpen(form: Form, d: Dimension, scan: Scan, options: Options, threshold: a
     return scan
 
 
-def _affordable_count(form: Form, d: Dimension, limit: int, bits: int, options: Options) -> int:
+def sharpen_series(
+    refine: Callable[..., Spectrum], scan: Scan, options: Options, threshold: arb
+) -> Scan:
+    """Do as `sharpen` for a series that can be computed again, and further than it was cut."""
+    count = STAGE_DEGREES[1] // 2 if options.degree is None else options.degree + 1
+    for bits in RISING_BITS[:2] if options.bits is None else (options.bits,):
+        if scan.first_negative is not None:
+            break
+        try:
+            sharp = read_signs(refine(count, bits, fuzzy=True), threshold)
+        except PrecisionError:
+            if options.bits is not None:
+                raise
+            break
+        scan = sharp if sharp.first_negative is not None else scan
+        if sharp.first_doubt is None:
+            break
+    return scan
+
+
+def _affordable_count(form: Form, d: Dimension, scan: Scan, bits: int, options: Options) -> int:
     fewest, most = STAGE_DEGREES
+    failed = scan.first_negative is not None
+    limit = scan.count if scan.first_negative is None else scan.first_negative + 1
     if options.bits is not None and options.degree is not None:
         return limit
-    budget = STAGE_WORK if options.bits is None else REQUESTED_WORK
-    count = limit if options.bits is not None or options.degree is not None else min(limit, most)
+    # A degree that the user asks for is worth the wait once, at the first precision.
+    requested = options.bits is not None or (options.degree is not None and bits == RISING_BITS[0])
+    budget = REQUESTED_WORK if requested else STAGE_WORK * (4 if failed else 1)
+    count = limit if requested or failed else min(limit, most)
     while count > fewest and precise.work(form, d, count, bits) > budget:
         count = max(fewest, 3 * count // 4)
     # The first stage is all that a high dimension has, so it may cost more.
@@ -178,7 +206,8 @@ def _beyond_input_rounding(
     form: Form, d: Dimension, nominal: Spectrum, bits: int, options: Options
 ) -> Spectrum:
     spectrum = choose.with_input_rounding(form, d, len(nominal), bits)
-    if not form.sampler.opaque or options.bits is not None:
+    boxes = [leaf for leaf in form.sampler.leaves if isinstance(leaf, BlackBox)]
+    if not boxes or (options.bits is not None and not any(box.holds_floats for box in boxes)):
         return spectrum
     with ball_precision(LOW_BITS):
         sizes = np.maximum.accumulate([abs(b.mid()) for b in spectrum.balls()[::-1]])[::-1]

@@ -5,13 +5,21 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
+import numpy as np
 from flint import arb
 
 from sphfun.base.arguments import Dimension
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import LOW_BITS, ball_precision, show
-from sphfun.definiteness import certificate, structure, tail
-from sphfun.definiteness.scan import Scan, read_signs, scan_in_floats, sharpen
+from sphfun.definiteness import beyond, certificate, structure, tail
+from sphfun.definiteness.scan import (
+    TABLE_CHECKED_BELOW,
+    Scan,
+    read_signs,
+    scan_in_floats,
+    sharpen,
+    sharpen_series,
+)
 from sphfun.definiteness.verdict import Options, Verdict
 from sphfun.expansion import choose, exact
 from sphfun.expansion.taylor import NoTaylorSeriesError
@@ -56,6 +64,15 @@ def _of_given_series(form: Form, options: Options) -> Verdict:
     if scan.first_negative is None and not options.tol and series.precise and not none_negative:
         given = exact.as_given(series, LOW_BITS).normalized(series.d, "schoenberg")
         scan = read_signs(given.resized(min(count, len(given))), arb(0))
+    if series.refine is not None:
+        scan = sharpen_series(series.refine, scan, options, _threshold(form, options))
+    elif not series.precise and scan.first_negative is None:
+        b, errors = series.schoenberg_floats
+        poor = np.flatnonzero(errors > TABLE_CHECKED_BELOW * np.abs(b).sum())
+        count = min(count, int(poor[0])) if len(poor) else count
+        if count < min(2, len(b)) and len(poor):
+            reason = "The error bars swamp the coefficients; give them more exactly."
+            return Verdict(None, reason, series.d, "coefficients")
     return _finite_verdict(scan, series.d, series.precise, bool(none_negative), count)
 
 
@@ -99,12 +116,15 @@ def _of_function(whole: Form, d: Dimension, options: Options) -> Verdict:
     except NoTaylorSeriesError:
         return _without_taylor_series(whole, options)
 
-    def find_tail() -> tail.Violation | None:
-        violation = tail.find_violation(form, d, scan.count)
-        return violation if violation and not violation.size <= threshold else None
+    def counts(violation: tail.Violation | None) -> bool:
+        return violation is not None and not violation.size <= threshold
 
-    if scan.first_negative is None and not options.details and (beyond := find_tail()):
-        return verdict(False, beyond.describe(exponent, form.scale))
+    if (
+        scan.first_negative is None
+        and not options.details
+        and counts(tail.find_violation(form, d, scan.count))
+    ):
+        return verdict(False, "The tail is negative.")
     if options.details or scan.first_negative is None:
         scan = sharpen(form, d, scan, options, threshold)
     if scan.first_negative is not None:
@@ -117,11 +137,16 @@ def _of_function(whole: Form, d: Dimension, options: Options) -> Verdict:
             checked_degree=scan.reach,
             violation=_violation(scan, exponent),
         )
-    beyond = tail.find_violation(form, d, scan.count)
-    size = beyond and _unscaled(beyond.size, exponent)
-    if beyond and not beyond.size <= threshold:
-        reason = beyond.describe(exponent, form.scale)
-        return verdict(False, reason, checked_degree=scan.reach, violation=float(size or 0))
+    unseen = tail.find_violation(form, d, scan.count)
+    if not counts(unseen):
+        far = beyond.on_small_caps(form, d) or (
+            beyond.on_every_sphere(form) if d == math.inf else None
+        )
+        unseen = far if counts(far) else unseen or far
+    size = None if unseen is None else float(_unscaled(unseen.size, exponent))
+    if unseen is not None and counts(unseen):
+        reason = unseen.describe(exponent, form.scale)
+        return verdict(False, reason, checked_degree=scan.reach, violation=size)
     for smaller in (k for k in SMALL_DIMENSIONS if k < d):
         lower = scan_in_floats(form, smaller, options.degree, threshold)
         if lower.first_negative is not None:
@@ -131,12 +156,12 @@ def _of_function(whole: Form, d: Dimension, options: Options) -> Verdict:
     if remedy := _remedy(form, scan, options):
         return verdict(None, remedy)
     reason = _ignored_reason(scan, exponent) or ""
-    if not reason and beyond:
-        reason = f"Ignored as below tol: {beyond.describe(exponent, form.scale)}"
+    if not reason and unseen:
+        reason = f"Ignored as below tol: {unseen.describe(exponent, form.scale)}"
     if not reason:
         resolution = show(_unscaled(arb(scan.resolution), exponent), 1)
         reason = f"No coefficient is negative beyond its error, which is at most {resolution}."
-    violation = _violation(scan, exponent) or (None if size is None else float(size))
+    violation = _violation(scan, exponent) or size
     return verdict(True, reason, checked_degree=scan.reach, violation=violation)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from flint import arb
 
 from sphfun.base.arrays import Vector, objects
+from sphfun.base.precision import ball_precision
 
 # A rung is visible if it is this many times its noise and its change under moved floats.
 VISIBLE_ABOVE = 64
@@ -23,6 +24,9 @@ MAX_EXPONENT_ERROR = 0.08
 EXPONENT_RESOLUTION = 2.0**-36
 # An exponent this near the next smooth power, from below, may be that power times log t.
 SMOOTH_POWER_REACH = 0.25
+# Where two close powers mix, the exponent is off by at most this times the root of its drift.
+BALANCED_DRIFT_FACTOR = 12
+_SLOPE_BITS = 256
 
 
 class Ladder(NamedTuple):
@@ -89,22 +93,43 @@ def _deepest_slope(rows: list[Vector]) -> _Slope | None:
     if not ends:
         return None
     start = end = ends[-1]
-    while start > max(end - SEARCHED_RUNGS, 0) and visible[start - 1]:
+    while start and visible[start - 1]:
         start -= 1
-    ratios = [values[j].mid() / values[j + 1].mid() for j in range(start, end - 1)]
-    slopes = np.array([float(abs(ratio).log()) / math.log(2) for ratio in ratios])
-    blur = np.array(
-        [float(noises[j + 1] / abs(values[j + 1].mid())) for j in range(start, end - 1)]
+    rungs = range(start, end - 1)
+    ratios = [values[j].mid() / values[j + 1].mid() for j in rungs]
+    with ball_precision(_SLOPE_BITS):
+        exact = objects(abs(+ratio).log_base(2) for ratio in ratios)
+        slopes, drift = exact.astype(np.float64), np.abs(np.diff(exact).astype(np.float64))
+    blur = np.array([float(noises[j + 1] / abs(values[j + 1].mid())) for j in rungs]) + 2.0 ** (
+        32 - _SLOPE_BITS
     )
     blur[[bool(ratio < 0) for ratio in ratios]] = 1.0
-    drift = np.abs(np.diff(slopes))
-    errors = 2 * drift[1:] + drift[:-1] / 2 + 4 * np.maximum(blur[2:], blur[1:-1])
+    blur = np.maximum(blur[2:], blur[1:-1])
+    errors = 2 * drift[1:] + drift[:-1] / 2 + 4 * blur
     # Only rungs that agree with the deepest one: higher up, another term may rule.
     best = len(errors) - 1
-    for k in range(len(errors) - 2, -1, -1):
+    for k in range(len(errors) - 2, max(len(errors) - SEARCHED_RUNGS, -1), -1):
         if errors[k] < errors[best] and abs(slopes[k + 2] - slopes[best + 2]) <= errors[best]:
             best = k
-    return _Slope(float(slopes[best + 2]), float(errors[best]), start + best + 3)
+    clear = np.flatnonzero(np.minimum(drift[1:], drift[:-1]) > VISIBLE_ABOVE * blur)
+    bias = 0.0
+    for k in clear[-1:].tolist():
+        bias = _remaining_drift(drift[k], drift[k + 1], best - k)
+    return _Slope(float(slopes[best + 2]), float(errors[best]) + bias, start + best + 3)
+
+
+def _remaining_drift(earlier: float, later: float, rungs_on: int) -> float:
+    """Return how far the exponent has yet to move, from two successive changes of it.
+
+    Two powers δ apart give a drift of δ²·p(1 − p)·ln 2, where p is the share of the higher one.
+    It falls by 2^δ at each rung once the lower power rules, and rises as that emerges.
+    """
+    rate = math.log(later / earlier)
+    balanced = BALANCED_DRIFT_FACTOR * math.sqrt(later)
+    remaining = min(later / abs(math.expm1(-rate)), balanced) if rate else balanced
+    if rate < 0:
+        return 2 * remaining * math.exp(rate * max(rungs_on, 0))
+    return rate / math.log(2) + 2 * remaining
 
 
 def _term(values: Vector, slope: _Slope, first: int, removed: list[int]) -> Term:

@@ -27,6 +27,7 @@ from sphfun.definiteness.ladders import MAX_SITES, Examiner, Site
 from sphfun.definiteness.singularities import Term
 from sphfun.forms.form import Form
 from sphfun.forms.graph import THETA
+from sphfun.forms.support import underflows
 
 # Terms of one order are summed at this many successive degrees, to find their worst phase.
 PHASES_TRIED = 4096
@@ -34,6 +35,8 @@ PHASES_TRIED = 4096
 LEAST_ASYMPTOTIC_DEGREE = 64
 # Each zoom narrows the degree of the largest violation eightfold, on a logarithmic scale.
 DIP_ZOOMS = 8
+# A sum of up to this many terms is also examined term by term.
+MAX_SUMMANDS = 16
 # A lone value at a pole counts as different from its neighbours beyond this share of max|f|.
 LONE_VALUE_ABOVE = 2.0**-30
 
@@ -81,7 +84,27 @@ def find_violation(form: Form, d: Dimension, start: int) -> Violation | None:
         violation = _from_waves(waves, found[0][0], dimension, start)
         if violation is None and [wave.angle for wave in waves] == [0.0, math.pi]:
             violation = _from_parities(examiner, waves, dimension, start)
+    if violation is not None and _is_sum_of_valid_tails(form, d, start):
+        violation = None
     return violation or _from_lone_values(form, found[0][0])
+
+
+def _is_sum_of_valid_tails(form: Form, d: Dimension, start: int) -> bool:
+    """A faint kernel can hide at θ = 0 under another of nearly its order, yet show at π."""
+    parts, pending = [], [form.root]
+    while pending and len(parts) + len(pending) <= MAX_SUMMANDS:
+        node = pending.pop()
+        if node.op == "add":
+            pending += node.args
+        else:
+            parts.append(node)
+    if pending or len(parts) < 2:
+        return False
+    try:
+        return not any(find_violation(Form(part).in_range[0], d, start) for part in parts)
+    except ValueError:
+        # A summand alone can be unbounded.
+        return False
 
 
 def is_hidden(form: Form) -> bool:
@@ -90,7 +113,7 @@ def is_hidden(form: Form) -> bool:
     That is so for a black box in θ that underflows there, unless it has a slope at θ = 0 too.
     """
     in_angle = any(node.op == "leaf" and node.args[0] is THETA for node in form.order)
-    if form.sampler.precise or form.measured or not in_angle or not form.underflows:
+    if form.sampler.precise or form.measured or not in_angle or not underflows(form.grid):
         return False
     return Examiner(form).terms(Site(0.0))[0].exponent > 1
 

@@ -102,6 +102,16 @@ def with_input_rounding(
     return nominal.widened(exact.spread(nominal, moved, factor))
 
 
+def enclose(form: Form, d: Dimension, n: int, bits: int) -> Spectrum:
+    """Return any function's coefficients to ``bits`` bits, widened by the rounding of its input."""
+    if form.series is not None and form.series.refine is not None and form.series.d == d:
+        return form.series.refine(n, bits, fuzzy=True)  # type: ignore[no-any-return]
+    nominal = expand(form, d, n, "auto", bits)
+    variants, factor = form.variants
+    moved = [expand(variant, d, n, "auto", bits) for variant in variants]
+    return nominal.widened(exact.spread(nominal, moved, factor))
+
+
 def polynomial_spread(form: Form, d: Dimension, nominal: Spectrum) -> Spectrum:
     """Return a polynomial's coefficients, widened by what moving the input's floats can do."""
     variants, factor = form.variants

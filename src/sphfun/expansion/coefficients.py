@@ -18,7 +18,7 @@ from sphfun.base.arguments import (
 )
 from sphfun.base.arrays import EPS, TINY, Floats, Vector, objects
 from sphfun.base.lazy import cached_property
-from sphfun.base.numbers import Number, read_number, to_fraction
+from sphfun.base.numbers import Number, read_number, to_fmpq, to_fraction
 from sphfun.base.precision import ball_precision, bits_for, from_mpf, show, to_mpf, widened
 from sphfun.expansion import choose
 from sphfun.expansion.dimension import change_dimension
@@ -141,8 +141,8 @@ class Coefficients(Sequence[Any]):
 
     def __repr__(self) -> str:
         shown = [self[k] for k in range(min(len(self), _SHOWN))]
-        text = ", ".join(str(v) if self.exact else f"{float(v):.6g}" for v in shown)
-        accuracy = "exact" if self.exact else f"errors ≤ {_show_error(self.errors.max())}"
+        text = ", ".join(map(_show_entry, shown))
+        accuracy = "exact" if self.exact else f"errors ≤ {_show_entry(self.errors.max(), 2)}"
         return (
             f"Coefficients([{text}{', …' * (len(self) > _SHOWN)}], n={len(self)}, "
             f"d={show_dimension(self.d)}, {self.normalization}, by {self.method}, {accuracy}"
@@ -201,8 +201,11 @@ class Coefficients(Sequence[Any]):
         )
 
 
-def _show_error(error: Any) -> str:
-    return show(float(error) if isinstance(error, float) else from_mpf(error), 2)
+def _show_entry(value: Any, digits: int = 6) -> str:
+    if isinstance(value, Fraction):
+        short = max(abs(value.numerator), value.denominator) < 10**30
+        return str(value) if short else show(to_fmpq(value), digits)
+    return show(value if isinstance(value, float) else from_mpf(value), digits)
 
 
 def _restore(fields: dict[str, Any], d: Any, *rest: Any) -> Coefficients:

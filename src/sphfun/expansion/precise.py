@@ -107,10 +107,13 @@ def float_length(form: Form, n: int) -> int | None:
 def cosine_series(form: Form, bits: int, n: int) -> BallSeries | None:
     """Return the function's cosine series to 2**-bits·max|f|, if it is analytic in x."""
     length = float_length(form, n)
+    return None if length is None else fit_series(form, length, bits)
+
+
+def fit_series(form: Form, length: int, bits: int) -> BallSeries | None:
+    """Do as `cosine_series`, starting from samples for a series of about this length."""
     # Rounded up, so that nearby requests share their samples.
     bits = -(-bits // 32) * 32
-    if length is None:
-        return None
     return form.remember(("ball series", bits), partial(_fit, form, length, bits))
 
 

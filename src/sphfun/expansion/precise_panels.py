@@ -24,6 +24,7 @@ SAMPLES_PER_BIT = 0.7
 # Beyond this, the transform of a panel's samples costs more than splitting it.
 MAX_PANEL_DEGREE = 640
 # Refinement stops after this many samples for each bit, and the result is then not resolved.
+# A black box, which is slower and may be noisy, gets a quarter of them.
 SAMPLE_BUDGET_PER_BIT = 2500
 MAX_STARTING_PANELS = 4096
 # A panel this narrow that ends on a pole or break is taken to be singular there.
@@ -91,7 +92,7 @@ def _refine(integrand: _Integrand) -> list[_Panel]:
     edges = [anchors.get(edge, arb(edge)) for edge in form.piecewise.edges.tolist()]
     heap = [_measure(integrand, k, *ends) for k, ends in enumerate(itertools.pairwise(edges))]
     heapq.heapify(heap)
-    budget, key = SAMPLE_BUDGET_PER_BIT * bits, len(heap)
+    budget, key = SAMPLE_BUDGET_PER_BIT * bits // (4 if form.sampler.opaque else 1), len(heap)
     while heap[0].accuracy < bits - integrand.log2_scale and budget > 0:
         worst = heapq.heappop(heap)
         low, high = worst.low, worst.high

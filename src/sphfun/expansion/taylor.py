@@ -27,7 +27,7 @@ def expand(form: Form, n: int, bits: int | None) -> Spectrum:
     """Return the coefficients of x⁰ … xⁿ⁻¹, in float64 if ``bits`` is ``None``."""
     for zoom in ZOOMS:
         local = form.remember(("zoom", zoom), lambda zoom=zoom: _zoomed(form, zoom))  # type: ignore[misc]
-        if local.short_series is None or local.breaks or (bits and not zoom and not form.series):
+        if local.breaks or (bits and not zoom and not form.series):
             continue
         spectrum = (
             _in_floats(local, n, zoom) if bits is None else _in_balls(form, local, n, zoom, bits)
@@ -63,7 +63,9 @@ def _in_balls(form: Form, local: Form, n: int, zoom: int, bits: int) -> Spectrum
     target = math.log2(form.scale or 1.0) - bits
     working = bits + (zoom + 4) * n + 32
     while True:
-        series = precise.cosine_series(local, working, n)
+        series = precise.fit_series(
+            local, len(local.short_series.a) if local.short_series else 16, working
+        )
         if series is None:
             return None
         # The coefficient of x^k in T_m is below m^k / k!, and dropped terms matter up to about 2m.

@@ -26,6 +26,8 @@ PANEL_TAIL = 6
 LOCAL_SCALE_FLOOR = 2.0**-10
 # A tail below this share of max|f| that splitting does not lower is noise. Float32 passes.
 MAX_PANEL_NOISE = 2.0**-20
+# On a wider panel than this it may be a ripple not yet resolved, unless it is near rounding.
+RIPPLE_WIDTH, MAX_WIDE_NOISE = 2.0**-10, 2.0**-43
 # Splitting lowers the tail of anything but noise at least this much, in one half or the other.
 SPLIT_GAIN = 4
 # This near a pole, cancellation as in (1 − cos θ)/θ² can make noise of any size.
@@ -54,7 +56,7 @@ class _Panels(NamedTuple):
     sizes: Floats
 
 
-def fit_piecewise(sample: Sample, breaks: Floats, probes: Probes) -> Piecewise:
+def fit_piecewise(sample: Sample, breaks: Floats, probes: Probes, floor: float) -> Piecewise:
     """Bisect the panels between the breaks until each is resolved, is noise, or is a point."""
     edges = np.concatenate([[0.0], breaks, [np.pi]])
     low, high = edges[:-1], edges[1:]
@@ -71,10 +73,11 @@ def fit_piecewise(sample: Sample, breaks: Floats, probes: Probes) -> Piecewise:
         tails = np.abs(coefficients[:, -PANEL_TAIL:]).max(axis=1)
         misfits = _misfits(low, high, coefficients, theta[:, nodes:], values[:, nodes:], probes)
 
-        tolerance = 2 * EPS * np.maximum(sizes, LOCAL_SCALE_FLOOR * scale) + noise + TINY
+        tolerance = 2 * EPS * np.maximum(sizes, floor * scale) + noise + TINY
         stalled = tails * SPLIT_GAIN > parent_tails
         beside_pole = np.minimum(high, np.pi - low) < CANCELLATION_WIDTH
-        noisy = stalled & _siblings(stalled) & ((tails < MAX_PANEL_NOISE * scale) | beside_pole)
+        ceiling = np.where(high - low < RIPPLE_WIDTH, MAX_PANEL_NOISE, MAX_WIDE_NOISE) * scale
+        noisy = stalled & _siblings(stalled) & ((tails < ceiling) | beside_pole)
         settled = (tails <= tolerance) | noisy
         settled &= misfits <= MISFIT_FACTOR * (tolerance + PANEL_TAIL * tails)
         done = settled | (high - low <= np.maximum(MIN_RELATIVE_WIDTH * high, MIN_WIDTH))

@@ -1,6 +1,7 @@
 """A user's function that could not be traced, and is known only by calling it."""
 
 import dis
+import inspect
 import math
 import numbers
 import types
@@ -26,6 +27,10 @@ ASSUMED_ROUNDING = 2.0
 MPMATH_FLOAT_BITS = 160
 # A Python call that uses mpmath takes as long as this many ball multiplications.
 CALL_COST = 200
+# A part computed in float64 is sought also at these fractions from each end, where kernels live.
+_MORE_FRACTIONS = 0.4137 * 2.6 ** -np.arange(14)
+# A part of this relative size shows; the slopes themselves agree far better.
+SLOPE_AGREEMENT = 2.0**-70
 
 
 class BlackBox(Leaf):
@@ -75,23 +80,53 @@ class BlackBox(Leaf):
         """Whether its slope over a step far below float64's resolution is its true slope."""
         import mpmath
 
-        with mpmath_precision(256), np.errstate(all="ignore"):
-            fine, coarse = mpmath.ldexp(1, -100), mpmath.ldexp(1, -30)
-            returns_mpf = False
+        low, high = DOMAINS[self.variable]
+        fractions = np.concatenate([TRIAL_FRACTIONS, _MORE_FRACTIONS, 1 - _MORE_FRACTIONS])
+        returns_mpf = False
+
+        def slope(point: Any, depth: int) -> Any:
+            nonlocal returns_mpf
+            step = mpmath.ldexp(1, -depth)
+            left, right = (_unwrap(self._frozen(point + k * step)) for k in (-1, 1))
+            returns_mpf |= is_mpf(left)
+            return (right - left) / (2 * step), abs(left)
+
+        with mpmath_precision(320), np.errstate(all="ignore"):
             try:
-                for point in trial_points(self.variable):
-                    steps = (0, fine, -coarse, coarse)
-                    here, near, left, right = (
-                        _unwrap(self._frozen(mpmath.mpf(float(point)) + step)) for step in steps
+                for point in map(mpmath.mpf, (low + (high - low) * fractions).tolist()):
+                    (fine, size), (coarse, _), (coarser, _) = (
+                        slope(point, k) for k in (120, 47, 46)
                     )
-                    returns_mpf |= is_mpf(here)
-                    slope = (right - left) / (2 * coarse)
-                    if abs((near - here) / fine - slope) > 1e-9 * (abs(slope) + abs(here)):
+                    if abs(fine - (4 * coarse - coarser) / 3) > SLOPE_AGREEMENT * (
+                        abs(fine) + size
+                    ):
                         return False
             except Exception:
                 # It does not take mpmath's numbers.
                 return False
         return returns_mpf
+
+    @property
+    def holds_floats(self) -> bool:
+        """Whether a rounded float may be among its constants."""
+        func = self._frozen
+        if not isinstance(func, types.FunctionType):
+            return True
+        held: list[Any] = [
+            *(func.__defaults__ or ()),
+            *inspect.getclosurevars(func).nonlocals.values(),
+        ]
+        for code in _code_objects(func):
+            held += [*code.co_consts, *map(func.__globals__.get, code.co_names)]
+        return any(
+            isinstance(value, np.ndarray | list | dict | types.FunctionType)
+            or (
+                isinstance(value, float)
+                and math.isfinite(value)
+                and not read_number(value).is_short
+            )
+            for value in held
+        )
 
     def floats(
         self, argument: Floats, error: Floats, angle: Floats | None
@@ -176,6 +211,14 @@ def _unwrap(value: Any) -> Any:
     return value.flat[0] if isinstance(value, np.ndarray) and value.size == 1 else value
 
 
+def _code_objects(func: types.FunctionType) -> list[types.CodeType]:
+    """Return a function's code, and that of the functions and comprehensions inside it."""
+    codes = [func.__code__]
+    for code in codes:
+        codes.extend(c for c in code.co_consts if isinstance(c, types.CodeType))
+    return codes
+
+
 def _freeze(func: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """Return ``func`` with the variables that it only reads fixed at their present values.
 
@@ -184,10 +227,13 @@ def _freeze(func: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """
     if not isinstance(func, types.FunctionType):
         return func
-    codes, written = [func.__code__], set()
-    for code in codes:
-        codes.extend(c for c in code.co_consts if isinstance(c, types.CodeType))
-        written |= {(i.opname, i.argval) for i in dis.get_instructions(code) if "STORE" in i.opname}
+    codes = _code_objects(func)
+    written = {
+        (i.opname, i.argval)
+        for code in codes
+        for i in dis.get_instructions(code)
+        if "STORE" in i.opname
+    }
 
     def fixed(name: str, cell: types.CellType) -> types.CellType:
         try:

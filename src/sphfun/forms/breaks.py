@@ -8,10 +8,9 @@ import numpy as np
 from flint import arb
 
 from sphfun.base.arrays import EPS, Floats, objects
-from sphfun.base.numbers import to_float
 from sphfun.base.precision import ball_precision, log2_size
 from sphfun.forms.evaluation import evaluate_balls, evaluate_floats
-from sphfun.forms.graph import THETA, Node, X, in_order
+from sphfun.forms.graph import THETA, Node, in_order
 from sphfun.forms.operations import OPERATIONS
 
 # Sign changes are sought between this many equally spaced angles, and all the points known so far.
@@ -23,7 +22,6 @@ SAME_BREAK = 64 * EPS
 _SECTIONS = 64
 # The secant method doubles its digits every step or two, unless the zero is multiple.
 _MAX_SECANT_STEPS = 24
-_LINEAR = ("add", "subtract", "negative", "multiply", "divide")
 
 
 @dataclass(frozen=True)
@@ -50,48 +48,6 @@ class Break:
                 if log2_size(step) < -bits:
                     return newer
         return None
-
-
-def find_landmarks(order: Sequence[Node]) -> Floats:
-    """Return the angles at which a part linear in x or θ is zero: peaks hide there."""
-    lines: dict[Node, tuple[Node | None, float, float]] = {}
-    angles = set()
-    for node in order:
-        line = _as_line(node, [lines.get(arg) for arg in node.args])
-        if line is not None:
-            lines[node] = line
-            continue
-        for variable, slope, offset in (lines[arg] for arg in node.args if arg in lines):
-            zero = -offset / slope if slope else math.nan
-            if variable is X and abs(zero) < 1:
-                angles.add(math.acos(zero))
-            elif variable is THETA and 0 < zero < math.pi:
-                angles.add(zero)
-    return np.array(sorted(angles))
-
-
-def _as_line(
-    node: Node, args: list[tuple[Node | None, float, float] | None]
-) -> tuple[Node | None, float, float] | None:
-    """Return (variable, slope, offset) if the node is linear."""
-    if node is X or node is THETA:
-        return node, 1.0, 0.0
-    if not node.args:
-        return None, 0.0, math.pi if node.op == "pi" else to_float(node.data.value)
-    if node.op not in _LINEAR or args[0] is None or args[-1] is None:
-        return None
-    (left, slope, offset), (right, other_slope, other) = args[0], args[-1]
-    if node.op == "negative":
-        return left, -slope, -offset
-    if node.op == "divide":
-        return (left, slope / other, offset / other) if right is None and other else None
-    if node.op == "multiply":
-        product = left or right, slope * other + other_slope * offset, offset * other
-        return None if left and right else product
-    if left and right and left is not right:
-        return None
-    sign = 1 if node.op == "add" else -1
-    return left or right, slope + sign * other_slope, offset + sign * other
 
 
 def switches(order: Sequence[Node]) -> list[Node]:
@@ -137,13 +93,15 @@ def _sign_changes(order: Sequence[Node], grid: Floats) -> Floats:
     return narrow_brackets(order, grid[change], grid[change + 1], signs[change])
 
 
-def narrow_brackets(order: Sequence[Node], low: Floats, high: Floats, left: Floats) -> Floats:
-    """Return the angle in each bracket at which the graph stops having the sign ``left``."""
+def narrow_brackets(
+    order: Sequence[Node], low: Floats, high: Floats, sign: Floats, *, until: bool = False
+) -> Floats:
+    """Return the angle in each bracket at which the graph loses ``sign``, or gains it if ``until``."""
     rows = np.arange(len(low))
     while (high - low > 2 * EPS * high + 1e-300).any():
         points = np.linspace(low, high, _SECTIONS + 1, axis=1)
         crossed = np.sign(evaluate_floats(order, points.ravel())[0]).reshape(points.shape)
-        crossed = crossed != left[:, None]
+        crossed = (crossed == sign[:, None]) == until
         crossed[:, 0], crossed[:, -1] = False, True
         first = crossed.argmax(axis=1)
         low, high = points[rows, first - 1], points[rows, first]

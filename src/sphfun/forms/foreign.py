@@ -34,7 +34,8 @@ _VARIADIC = ("Add", "Mul", "Max", "Min", "And", "Or")
 
 def convert(source: Any, variable: Node) -> Node | None:
     """Return the graph of a NumPy polynomial or SymPy expression, or ``None`` for anything else."""
-    if isinstance(source, np.poly1d):
+    # Not its subclasses: SciPy's orthogonal polynomials hold inaccurate powers, and ignore them.
+    if type(source) is np.poly1d:
         return FUNCTIONS["polyval"](source.coeffs, variable)
     package = type(source).__module__
     if package.startswith("numpy.polynomial") and type(source).__name__ in _NUMPY_BASES:

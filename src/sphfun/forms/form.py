@@ -15,10 +15,11 @@ from sphfun.base.lazy import cached_property
 from sphfun.base.limits import MAX_EXACT_DEGREE
 from sphfun.base.numbers import Number
 from sphfun.base.precision import LOW_BITS, ball_precision, log2_size
-from sphfun.forms import adaptive, graph
+from sphfun.forms import adaptive, graph, support
 from sphfun.forms.adaptive import Probes
-from sphfun.forms.breaks import Break, find_breaks, find_landmarks
+from sphfun.forms.breaks import Break, find_breaks
 from sphfun.forms.graph import THETA, Node, X
+from sphfun.forms.landmarks import find_landmarks
 from sphfun.forms.piecewise import Piecewise, Table
 from sphfun.forms.polynomial import Polynomial, recognise
 from sphfun.forms.sampling import Sampler
@@ -40,8 +41,10 @@ RANDOM_MOVES = 4
 # A function is resolved if its mean error is below this share of max|f|.
 RESOLVED_BELOW = 1e-10
 _GRID = np.linspace(0, np.pi, adaptive.PROBE_INTERVALS + 1)
-# No power of the distance to a zero is this small on the probes; only an exponential is.
-DWINDLED_BELOW = 1e-100
+# Kernels have their narrow features at the poles, so probes close in on them. A black box is
+# followed only as far as cos θ still differs from 1.
+_TOWARDS_POLES = 2.0 ** -np.arange(9.25, 44)
+_BLACK_BOX_DEPTH = 2.0**-24
 
 
 class Form:
@@ -144,8 +147,9 @@ class Form:
 
     @cached_property
     def _probes(self) -> Probes:
-        """Samples on the grid, then off every grid: beside the landmarks and between the breaks."""
-        checks = [np.pi * adaptive.OFF_GRID, self.landmarks * (1 + 2.0**-40)]
+        """Samples on the grid, then off every grid: by the landmarks, poles and breaks."""
+        near = _TOWARDS_POLES[self.sampler.opaque * _BLACK_BOX_DEPTH < _TOWARDS_POLES]
+        checks = [np.pi * adaptive.OFF_GRID, self.landmarks * (1 + 2.0**-40), near, np.pi - near]
         if self.breaks:
             edges = np.array([0.0, *(b.angle for b in self.breaks), np.pi])
             checks.append(edges[:-1] + np.diff(edges) * adaptive.OFF_GRID[0])
@@ -153,7 +157,8 @@ class Form:
         return Probes(theta, *self.sampler.floats(theta))
 
     @property
-    def _grid(self) -> Probes:
+    def grid(self) -> Probes:
+        """The samples at equally spaced angles."""
         return Probes(*[part[: len(_GRID)] for part in self._probes])
 
     @property
@@ -193,14 +198,13 @@ class Form:
     @cached_property
     def feature_width(self) -> float:
         """The range of θ over which f differs from its usual value, such as a kernel's range."""
-        excess = np.abs(self._grid.values - np.median(self._grid.values))
+        excess = np.abs(self.grid.values - np.median(self.grid.values))
         return float(np.pi * excess.mean() / excess.max()) if excess.any() else np.pi
 
-    @property
-    def underflows(self) -> bool:
-        """Whether it dwindles to zero before θ = π, unlike a function of compact support."""
-        sizes = np.abs(self._grid.values)
-        return not sizes[-1] and bool(((sizes > 0) & (sizes < DWINDLED_BELOW * self.scale)).any())
+    @cached_property
+    def zero_intervals(self) -> list[tuple[float, float]]:
+        """The ranges of θ on which it is exactly zero."""
+        return support.zero_intervals(self.order, self.grid)
 
     def sample(self, theta: Floats) -> tuple[Floats, Floats]:
         """Return values good to rounding against max|f|, and their errors."""
@@ -221,7 +225,7 @@ class Form:
             a, errors = self.series.chebyshev_floats
             size = float(np.abs(transform.cosine_values(a, 2 * len(a))).max())
             return CosineSeries(a, errors, float(self.series.error_bound), size)
-        series = None if self.measured else fit_cosine_series(self._grid, self._checks)
+        series = None if self.measured else fit_cosine_series(self.grid, self._checks)
         # One series has one error for the whole sphere; panels keep a large one local.
         return series if series and series.error <= RESOLVED_BELOW * series.scale + 1e-300 else None
 
@@ -237,7 +241,7 @@ class Form:
         form = weakref.proxy(self)
         return LongSeriesSearch(
             lambda theta: form.sample(theta),
-            self._grid,
+            self.grid,
             self._checks,
             lambda: form.piecewise,
             cheap=all(leaf.vectorised for leaf in self.sampler.leaves),
@@ -246,15 +250,22 @@ class Form:
     @cached_property
     def piecewise(self) -> Piecewise:
         """The approximation on panels in θ, which every function has."""
-        tables = [n for n in self.order if isinstance(n.data, Table) and n.args[0] is THETA]
-        if self.root in tables:
+        if self.root in self._tables:
             return self.root.data.pieces  # type: ignore[no-any-return]
+        return self.fit_panels(adaptive.LOCAL_SCALE_FLOOR)
+
+    def fit_panels(self, floor: float) -> Piecewise:
+        """Return panels that are accurate to their own size, down to this share of max|f|."""
         edges = np.array([b.angle for b in self.breaks])
-        for table in tables:
+        for table in self._tables:
             edges = np.union1d(edges, table.data.pieces.edges[1:-1])
         ascending = np.argsort(self._probes.theta)
         probes = Probes(*(part[ascending] for part in self._probes))
-        return adaptive.fit_piecewise(self.sample, edges, probes)
+        return adaptive.fit_piecewise(self.sample, edges, probes, floor)
+
+    @property
+    def _tables(self) -> list[Node]:
+        return [n for n in self.order if isinstance(n.data, Table) and n.args[0] is THETA]
 
     @property
     def mean_error(self) -> float:

@@ -11,6 +11,8 @@ from sphfun.forms.graph import Leaf
 
 # Where bisection has narrowed the panels this far, the function may be singular.
 NARROW_PANEL = 2.0**-11
+# On a panel narrower than this share of its angle, half the digits of a slope are rounding.
+SLIVER = 2.0**-22
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,20 @@ class Piecewise:
         """Return the derivative in θ. Markov's inequality carries the errors over."""
         stretch = 2 / self.widths
         slopes = np.polynomial.chebyshev.chebder(self.coefficients, axis=1) * stretch[:, None]
-        return Piecewise(self.edges, slopes, self.errors * stretch * (self.degrees + 2) ** 2)
+        errors = self.errors * stretch * (self.degrees + 2) ** 2
+        # A sliver beside a kink or a jump holds only rounding, so it continues its neighbours.
+        wide = np.flatnonzero(self.widths >= SLIVER * self.edges[1:])
+        slivers = np.flatnonzero(self.widths < SLIVER * self.edges[1:])
+        after = np.clip(np.searchsorted(wide, slivers), 0, len(wide) - 1)
+        left, right = wide[np.maximum(after - 1, 0)], wide[after]
+        ends = slopes[left].sum(axis=1), slopes[right] @ (-1.0) ** np.arange(slopes.shape[1])
+        nearer_left = (
+            self.edges[slivers] - self.edges[left + 1] < self.edges[right] - self.edges[slivers]
+        )
+        slopes[slivers] = 0.0
+        slopes[slivers, 0] = np.where(nearer_left, *ends)
+        errors[slivers] = np.abs(ends[0] - ends[1]) + errors[left] + errors[right]
+        return Piecewise(self.edges, slopes, errors)
 
     def suspected_singularities(self) -> list[tuple[float, float]]:
         """Return the angles inside (0, π) on which bisection closed in, each with a radius."""

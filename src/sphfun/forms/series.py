@@ -36,7 +36,8 @@ class Series(Leaf):
     """Σ c_n times the basis function of one dimension and normalisation; powers at d = ∞.
 
     ``errors`` bounds the error of each c_n, and ``tail`` the size of the terms left out. Where
-    the series was computed from functions, ``refine(n, bits)`` computes it again more exactly.
+    the series was computed from functions, ``refine(n, bits, fuzzy=False)`` computes it again
+    more exactly; ``fuzzy`` errors cover the rounding of the input too.
     """
 
     def __init__(
@@ -46,7 +47,7 @@ class Series(Leaf):
         normalization: str = "schoenberg",
         errors: Floats | None = None,
         tail: float = 0.0,
-        refine: Callable[[int | None, int], Any] | None = None,
+        refine: Callable[..., Any] | None = None,
     ) -> None:
         self.values, self.d, self.normalization = values, d, normalization
         self.errors, self.tail, self.refine = errors, tail, refine
