@@ -30,14 +30,17 @@ def expand(form: Form, a: Floats, samples: Samples, d: Dimension, n: int) -> tup
     dimension, rows = float(d), min(n, len(a))
     b, errors = np.zeros(n), coefficient_bounds(samples.series_envelope, dimension, n)
     with np.errstate(under="ignore"):
-        b[:rows], rounding = _transform(a, dimension, rows, 0.0)
-        errors[:rows] += rounding
+        errors[:rows] += _transform_errors(a, dimension, rows, 0.0)
+        weighted, better = np.zeros(1), np.zeros(1, dtype=bool)
         unavoidable = coefficient_bounds(samples.noise_envelope, dimension, 1)[0]
         if d >= 3 and errors[0] > WEIGHTING_GAIN * unavoidable:
             weighted, bounds = _by_weighted_samples(samples, d, rows)
             better = bounds < errors[:rows]
-            np.copyto(b[:rows], weighted, where=better)
             np.copyto(errors[:rows], bounds, where=better)
+        if not better.all():
+            b[:rows] = fast_transform.from_cosines(a, dimension, rows)[0]
+        if better.any():
+            np.copyto(b[:rows], weighted, where=better)
         if form.polynomial is not None:
             errors[max(form.polynomial.degree + 1, rows) :] = 0.0
         elif not _may_hide_waves(form):
@@ -48,14 +51,14 @@ def expand(form: Form, a: Floats, samples: Samples, d: Dimension, n: int) -> tup
     return b, errors
 
 
-def _transform(a: Floats, d: float, rows: int, noise: float) -> tuple[Floats, Floats]:
-    """Return the first b_k, and what rounding and this noise in every a_k can do to them."""
+def _transform_errors(a: Floats, d: float, rows: int, noise: float) -> Floats:
+    """Return what rounding, and this noise in every a_k, can do to the first b_k."""
     sizes = np.abs(a[:rows])
     sizes[-1] = np.abs(a[rows - 1 :]).max()
     # Only the terms from k on enter b_k.
     largest = np.maximum.accumulate(sizes[::-1])[::-1]
     errors = (fast_transform.rounding(d) + 2 * EPS) * largest + noise
-    return fast_transform.from_cosines(a, d, rows)[0], errors * fast_transform.row_sums(d, rows)
+    return np.asarray(errors * fast_transform.row_sums(d, rows))
 
 
 def _by_weighted_samples(samples: Samples, d: Dimension, n: int) -> tuple[Floats, Floats]:
@@ -71,11 +74,11 @@ def _by_weighted_samples(samples: Samples, d: Dimension, n: int) -> tuple[Floats
     north *= float_density_constant(dimension) / float_density_constant(low)
     a = cosine_coefficients(samples.values * np.concatenate([north, north[-2::-1]]))
     plateau = np.abs(a[3 * m // 4 :]).max() + EPS * np.abs(a).max() / m
-    pair = _transform(a, low, n, PLATEAU_MARGIN * plateau)
-    pair = rescale_floats(*pair, Fraction(low), "schoenberg", "eigenvalue")
-    moments, bounds = (fast_transform.raise_moments(row, dimension) for row in pair)
-    bounds += fast_transform.rounding(dimension) * np.abs(moments)
-    b, errors = rescale_floats(moments, bounds, d, "eigenvalue", "schoenberg")
+    b = fast_transform.from_cosines(a, low, n)[0]
+    errors = _transform_errors(a, low, n, PLATEAU_MARGIN * plateau)
+    moments = rescale_floats(b, errors, Fraction(low), "schoenberg", "eigenvalue")
+    raised = fast_transform.raise_moments(*moments, dimension)
+    b, errors = rescale_floats(*raised, d, "eigenvalue", "schoenberg")
     # The power multiplies the rounding of sin θ.
     sines, sizes = grid_envelope(np.abs(samples.values))
     masses = samples.noise_envelope.masses + (3 * steps + 2) * EPS * sizes

@@ -105,7 +105,7 @@ def _by_cosine_moments(rule: PanelRule, terms: Floats, d: float, n: int) -> Floa
     """Return N(d, k)·Σ terms·R_k for k < n, and a second row of the transforms' rounding."""
     cosines = nonuniform.cosine_moments(rule.theta, rule.remainders, terms, n)
     # Rounding on the grid has a random sign at each point, so it adds in squares.
-    noise = nonuniform.ROUNDING * (np.linalg.norm(terms) + np.abs(cosines))
+    noise = nonuniform.ROUNDING * np.linalg.norm(terms)
+    noise = noise + (nonuniform.ROUNDING + fast_transform.rounding(d)) * np.abs(cosines)
     moments, bounds = (transform.cosine_to_gegenbauer_moments(v, d) for v in (cosines, noise))
-    bounds += fast_transform.rounding(d) * np.abs(moments)
     return np.array(rescale_floats(moments, bounds, Fraction(d), "eigenvalue", "schoenberg"))

@@ -155,7 +155,7 @@ def _envelope_parts(m: int) -> tuple[Vector, Floats]:
     """Return the first sample of each part, graded towards the poles, and its largest sin θ."""
     octaves = np.arange(0, math.log2(m / 2), 1 / _PARTS_PER_OCTAVE)
     north = np.append(0, np.ceil(2**octaves)).astype(np.intp)
-    starts = np.unique(np.concatenate([north, [m // 2], m + 1 - north[1:]]))
+    starts = np.array(sorted({*north, m // 2, *(m + 1 - north[1:])}))
     distances = np.minimum(np.minimum(np.append(starts[1:], m), m + 1 - starts), m / 2)
     return starts, np.sin(distances * (np.pi / m))
 

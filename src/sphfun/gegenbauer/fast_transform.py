@@ -21,6 +21,8 @@ FRACTIONAL_ROUNDING = 24 * EPS
 STEP_ROUNDING = 1.5 * EPS
 # A plan holds 0.7 MB for each doubling of the size, and 3 bytes for each degree.
 _PLANS_KEPT = 4
+# Degrees taken at once by a whole step, so that its work arrays stay in cache.
+_BLOCK = 1 << 14
 
 
 def split_dimension(d: float) -> tuple[float, int]:
@@ -98,13 +100,15 @@ def raise_whole_steps(b: Floats, lam: float, steps: int) -> Floats:
 
     It uses R_n = (1 + w) R′_n − w R′_{n−2}, with w = n(n − 1) / ((4λ + 2)(n + λ)), in place.
     """
-    k = np.arange(2.0, b.shape[1] if steps else 0)
-    pairs = k * (k - 1)
     for step in range(steps):
-        lowered = b[:, 2:] * (pairs / ((4 * (lam + step) + 2) * (k + (lam + step))))
-        b[:, 2:] += lowered
-        b[0, :-2] -= lowered[0]
-        b[1:, :-2] += lowered[1:]
+        # A block changes the two degrees below it, which the block before has finished with.
+        for start in range(2, b.shape[1], _BLOCK):
+            part = b[:, start - 2 : start + _BLOCK]
+            k = np.arange(float(start), start + part.shape[1] - 2)
+            lowered = part[:, 2:] * (k * (k - 1) / ((4 * (lam + step) + 2) * (k + (lam + step))))
+            part[:, 2:] += lowered
+            part[0, :-2] -= lowered[0]
+            part[1:, :-2] += lowered[1:]
     return b
 
 
@@ -152,25 +156,28 @@ def moments_from_cosines(moments: Floats, d: float) -> Floats:
     if fraction:
         terms[1:] *= 2
         terms = _lowering_plan(fraction).multiply_transposed(terms[None])[0]
-    return _sum_whole_steps(terms, fraction, steps)
+    if not steps:
+        return terms / _values_at_one(fraction, len(terms)) if fraction else terms
+    return _sum_whole_steps(terms.astype(np.longdouble), fraction, steps)
 
 
-def raise_moments(moments: Floats, d: float) -> Floats:
-    """Return the moments of R_n on S^d, given those of R_n at λ = μ in the same measure."""
+def raise_moments(moments: Floats, errors: Floats, d: float) -> tuple[Floats, Floats]:
+    """Return the moments of R_n on S^d with errors, given those at λ = μ in the same measure."""
     fraction, steps = split_dimension(d)
     at_one = _values_at_one(fraction, len(moments)) if fraction else 1.0
-    return _sum_whole_steps(moments * at_one, fraction, steps)
+    raised = _sum_whole_steps((moments * at_one).astype(np.longdouble), fraction, steps)
+    with np.errstate(over="ignore"):
+        errors = (errors + rounding(d) * np.abs(moments)) * at_one
+        return raised, _sum_whole_steps(errors, fraction, steps)
 
 
-def _sum_whole_steps(moments: Floats, fraction: float, steps: int) -> Floats:
-    """Return the moments of R_n at λ = μ + steps, given those of C_n^μ, or of T_n at μ = 0."""
-    if not steps:
-        return moments / _values_at_one(fraction, len(moments)) if fraction else moments
-    sums = moments.astype(np.longdouble)
+def _sum_whole_steps(sums: Vector, fraction: float, steps: int) -> Floats:
+    """Return the moments of R_n at μ + steps, overwriting those of C_n^μ, or of T_n at μ = 0."""
     for step in range(steps):
         _weigh_step(sums, fraction + step)
         _sum_by_parity(sums)
-    return np.asarray(sums / _long_values_at_one(fraction + steps, len(sums)), dtype=np.float64)
+    sums /= _long_values_at_one(fraction + steps, len(sums))
+    return np.asarray(sums, dtype=np.float64)
 
 
 @by_degree
@@ -182,7 +189,13 @@ def _long_values_at_one(lam: float, n: int) -> Vector:
 
 def _weigh_step(terms: Vector, lam: float) -> None:
     """Apply the weights in C_n^(λ+1) = Σ (1 + k/λ) C_k^λ over k = n, n − 2, …; T_k at λ = 0."""
-    terms[1:] *= np.arange(1.0, len(terms)) / lam + 1 if lam else 2
+    if not lam:
+        terms[1:] *= 2
+        return
+    weights = np.arange(float(len(terms)))
+    weights += lam
+    weights /= lam
+    terms *= weights
 
 
 def _sum_by_parity(terms: Vector) -> None:

@@ -13,6 +13,8 @@ from sphfun.base.precision import LOW_BITS, ball_precision
 
 # From this argument on, so many terms of Stirling's series leave an error below eps/100.
 _STIRLING_FROM, _STIRLING_TERMS = 24, 5
+# Arguments taken at once, so that the series is summed in cache.
+_BLOCK = 1 << 14
 
 
 @lru_cache(maxsize=64)
@@ -37,6 +39,9 @@ def gamma(z: float) -> float:
 
 def gamma_ratio(z: Floats, shift: float) -> Floats:
     """Return Γ(z + shift)/Γ(z), or NaN at z = 0. Arguments below 24 must be whole."""
+    if len(z) > _BLOCK:
+        blocks = range(0, len(z), _BLOCK)
+        return np.concatenate([gamma_ratio(z[start : start + _BLOCK], shift) for start in blocks])
     terms, small = _tables(shift)
     # About this centre the series has only even powers.
     centre = np.maximum(z, _STIRLING_FROM) + (shift - 1) / 2

@@ -18,8 +18,8 @@ NORMALIZATIONS = ("gegenbauer", "schoenberg", "eigenvalue", "power_spectrum")
 _PER_HARMONIC = ("eigenvalue", "power_spectrum")
 # This many mantissas, each at least 1/2, multiply without underflow.
 _PRODUCT_BLOCK = 1000
-# A factor within 2**±this is an ordinary float, and needs no separate exponent.
-_PLAIN_EXPONENT = 1000
+# A factor between this and its inverse is an ordinary float, and needs no separate exponent.
+_PLAIN_RANGE = 2.0**1000
 
 
 def read_normalization(name: Any, d: Dimension) -> str:
@@ -113,9 +113,36 @@ def _split_ratios(source: str, target: str, d: Dimension, n: int) -> tuple[Float
 @by_degree
 def _plain_ratios(source: str, target: str, d: Dimension, n: int) -> Floats:
     """Return the factors from one normalisation to another; NaN once they leave float64's range."""
-    ratio, exponents = _split_ratios(source, target, d, n)
-    outside = np.logical_or.accumulate(np.abs(exponents) > _PLAIN_EXPONENT)
-    return np.where(outside, np.nan, np.ldexp(ratio, np.where(outside, 0, exponents)))
+    with np.errstate(all="ignore"):
+        ratios = np.empty(n)
+        np.divide(
+            _long_factors(source, d, n),
+            _long_factors(target, d, n),
+            out=ratios,
+            casting="same_kind",
+        )
+        inside = (ratios > 1 / _PLAIN_RANGE) & (ratios < _PLAIN_RANGE)
+    if not inside.all():
+        ratios[inside.argmin() :] = np.nan
+    return ratios
+
+
+def _long_factors(name: str, d: Dimension, n: int) -> Vector:
+    """Return `_float_factors` as extended floats, which is quicker but can overflow."""
+    if name == "schoenberg":
+        return np.ones(1, dtype=np.longdouble)
+    k, excess = np.arange(1, n, dtype=np.longdouble), np.longdouble(float(d - 1))
+    factors = np.ones(n, dtype=np.longdouble)
+    np.add(k - 1 if name == "gegenbauer" else k, excess, out=factors[1:])
+    factors[1:] /= k
+    np.cumprod(factors, out=factors)
+    if name != "gegenbauer":
+        factors[1:] *= 1 + k / (k + excess)
+    if name == "power_spectrum":
+        with ball_precision(LOW_BITS):
+            area = float(sphere_area(d))
+        factors /= area if area > 1 / _PLAIN_RANGE else np.nan
+    return factors
 
 
 def running_product(ratios: Vector) -> tuple[Floats, NDArray[np.int64]]:
