@@ -43,7 +43,7 @@ def read_options(
     """Check the options of `SphereFunction.definiteness`."""
     if unknown:
         raise TypeError(
-            f"unknown option {next(iter(unknown))!r}; the options are degree, tol, dps, points, size and rng"
+            f"unknown option {min(unknown)!r}; choose from degree, tol, dps, points, size, rng"
         )
     if degree is not None:
         degree = read_count(degree, "degree", 0)

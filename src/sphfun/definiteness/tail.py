@@ -26,7 +26,7 @@ from sphfun.base.precision import LOW_BITS, ball_precision, show
 from sphfun.definiteness.ladders import MAX_SITES, Examiner, Site
 from sphfun.definiteness.singularities import Term
 from sphfun.forms.form import Form
-from sphfun.forms.graph import THETA
+from sphfun.forms.graph import THETA, Node
 from sphfun.forms.support import underflows
 
 # Terms of one order are summed at this many successive degrees, to find their worst phase.
@@ -91,7 +91,8 @@ def find_violation(form: Form, d: Dimension, start: int) -> Violation | None:
 
 def _is_sum_of_valid_tails(form: Form, d: Dimension, start: int) -> bool:
     """A faint kernel can hide at θ = 0 under another of nearly its order, yet show at π."""
-    parts, pending = [], [form.root]
+    parts: list[Node] = []
+    pending = [form.root]
     while pending and len(parts) + len(pending) <= MAX_SUMMANDS:
         node = pending.pop()
         if node.op == "add":

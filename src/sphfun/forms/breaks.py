@@ -96,7 +96,7 @@ def _sign_changes(order: Sequence[Node], grid: Floats) -> Floats:
 def narrow_brackets(
     order: Sequence[Node], low: Floats, high: Floats, sign: Floats, *, until: bool = False
 ) -> Floats:
-    """Return the angle in each bracket at which the graph loses ``sign``, or gains it if ``until``."""
+    """Return where in each bracket the graph loses ``sign``, or gains it if ``until``."""
     rows = np.arange(len(low))
     while (high - low > 2 * EPS * high + 1e-300).any():
         points = np.linspace(low, high, _SECTIONS + 1, axis=1)
