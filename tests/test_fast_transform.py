@@ -114,6 +114,16 @@ def test_both_sides_of_the_limit_on_whole_steps(d):
     assert errors[-1] < 1e-12
 
 
+def test_degrees_past_overflow_are_lost_only_where_they_meet_a_term():
+    a = np.eye(1, 1200, 1100)[0]
+    b, errors = transform.chebyshev_to_gegenbauer(a, np.zeros(0), np.inf, len(a))
+    # T_1100 = 1 − 1100²x²/2 + … + 2¹⁰⁹⁹x¹¹⁰⁰.
+    assert b[:3] == pytest.approx([1, 0, -(1100**2) / 2])
+    assert np.isinf(errors[1026:1101:2]).all()
+    assert not errors[1::2].any()
+    assert not errors[1101:].any()
+
+
 @pytest.mark.parametrize("d", [1.3, 2, 2.5, 2.999])
 def test_rounding_allowance_covers_a_lone_high_term(d):
     """One term meets every level of the multipole method, and nothing averages its error."""

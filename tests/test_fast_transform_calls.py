@@ -10,7 +10,7 @@ import scipy.special
 from sphfun import SphereFunction, x
 from sphfun.expansion.floats import MAX_FAST_DIMENSION, TERMWISE_UP_TO
 from sphfun.forms.evaluation import evaluate_floats, redo_extended
-from sphfun.forms.series import RECURRENCE_UP_TO
+from sphfun.forms.series import EXACT_DERIVATIVE_UP_TO, RECURRENCE_UP_TO
 from sphfun.gegenbauer.transform import PLAIN_UP_TO
 
 EPS = 2.0**-52
@@ -180,6 +180,16 @@ def test_a_long_series_changes_dimension(target):
     expected[:-2] *= (1 - g) * (1 + g)
     assert (true_errors(c, expected) <= c.errors).all()
     assert c.errors.max() < 1e-7
+
+
+@pytest.mark.parametrize("n", [EXACT_DERIVATIVE_UP_TO, EXACT_DERIVATIVE_UP_TO + 1])
+@pytest.mark.parametrize("normalization", ["gegenbauer", "power_spectrum"])
+def test_the_derivative_of_a_long_series(n, normalization):
+    g, k, points = 0.99, np.arange(n), np.array([-0.5, 0.9, 0.9999])
+    values = g**k * (2 * k + 1 if normalization == "gegenbauer" else 4 * np.pi)
+    slopes = SphereFunction.from_coefficients(values, normalization=normalization).diff()(points)
+    expected = 3 * g * (1 - g) * (1 + g) / ((1 - g) ** 2 + 2 * g * (1 - points)) ** 2.5
+    np.testing.assert_allclose(slopes, expected, atol=1e-13 * expected.max(), rtol=0)
 
 
 @pytest.mark.skipif(np.finfo(np.longdouble).eps >= EPS, reason="no extended precision here")

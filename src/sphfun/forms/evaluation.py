@@ -19,6 +19,8 @@ _CAN_UNDERFLOW = ("multiply", "divide", "power", "exp", "kv", "erfc")
 _BACKWARD_STABLE = ("sinc", "jv", "yv", "gammaln")
 # Reading an exact constant costs as much as an operation on a thousand points.
 _CONSTANTS_KEPT = 256
+# Rounding below this share of max|f| would not have been redone in the first place.
+_SETTLED_BELOW = 2**8 * EPS
 # Larger errors than this share of max|f| need not shrink in proportion to eps.
 _LINEAR_BELOW = 2.0**-20
 # 2⁻⁶³ on x86. Where it is no better than float64, `redo_extended` settles nothing.
@@ -40,8 +42,8 @@ def redo_extended(
 ) -> tuple[Floats, Floats, Vector]:
     """Evaluate again in ``np.longdouble``, which is some fifty times quicker than balls.
 
-    Given float64's errors, return values, errors, and where balls could do no better: there the
-    rounding that is left is below that of the result, or below that of the input.
+    Given float64's errors, return values, errors, and where balls are not worth trying: there
+    the rounding that is left is small against ``scale``, or against that of the input.
     """
     if not all(map(_has_extended_form, order)):
         return np.zeros(len(theta)), errors, np.zeros(len(theta), dtype=bool)
@@ -52,7 +54,9 @@ def redo_extended(
         values = long_values.astype(np.float64)
         bounds = long_errors.astype(np.float64) + EPS / 2 * np.abs(values) + TINY
         left = errors * (_EXTENDED_EPS / EPS)
-        settled = (left <= np.maximum(EPS * scale, bounds / 4)) & (errors < _LINEAR_BELOW * scale)
+        settled = (left <= np.maximum(_SETTLED_BELOW * scale, bounds / 4)) & (
+            errors < _LINEAR_BELOW * scale
+        )
         settled &= bounds < np.inf
     return values, bounds, settled
 

@@ -30,6 +30,9 @@ SHORT_SERIES = 4
 # A longer series is summed through a grid, at the cost of about 30 terms of the recurrence a
 # point. Up to here the recurrence is kept for its slightly smaller rounding.
 RECURRENCE_UP_TO = 128
+# A longer series of floats is differentiated in floats: fractions cost 20 µs a term, and dps
+# is out of reach at that length anyway.
+EXACT_DERIVATIVE_UP_TO = 5000
 
 
 class Series(Leaf):
@@ -208,12 +211,22 @@ class Series(Leaf):
 
         For a power spectrum the result still lacks the factor 1/area.
         """
+        if isinstance(self.values, np.ndarray) and len(self.values) > EXACT_DERIVATIVE_UP_TO:
+            return self._float_derivative()
         factors = rational_factors(self.normalization, self.d, len(self.values), fmpq(1))
         values = []
         for n in range(1, len(self.values)):
             stretch = 1 if self.d == math.inf else 1 + (n - 1) / Fraction(self.d)
             values.append(self.numbers()[n].scaled(n * stretch * to_fraction(factors[n])))
         return Series(tuple(values) or (read_number(0),), self.d + 2)
+
+    def _float_derivative(self) -> "Series":
+        name = self.normalization if self.is_rational else "eigenvalue"
+        b, errors = rescale_floats(*self.given_floats, self.d, name, "schoenberg")
+        n = np.arange(1.0, len(b))
+        stretch = n * (1 + (n - 1) / float(self.d))
+        errors = (errors + 3 * EPS * np.abs(b))[1:] * stretch
+        return Series(b[1:] * stretch, self.d + 2, errors=errors)
 
 
 class Roots(Leaf):

@@ -86,14 +86,19 @@ def plain_from_cosines(terms: Floats, d: float, rows: int) -> Floats:
         if np.isfinite(result).all():
             return np.asarray(result)
     result, terms = np.zeros((2, rows)), np.pad(terms, ((0, 0), (0, rows + 1)))
-    block = max(1, _BLOCK_ENTRIES // size)
-    for start in range(0, rows, block):
-        degrees = np.arange(start, min(start + block, rows))
+    block, diagonal = max(1, _BLOCK_ENTRIES // size), chebyshev_diagonal(d, rows)
+    # Once D_n overflows, all that matters is whether a row meets any term at all.
+    finite = int(np.count_nonzero(np.isfinite(diagonal)))
+    for first in range(finite, min(finite + 2, rows)):
+        met = np.logical_or.accumulate(terms[:, first::2][:, ::-1] != 0, axis=1)[:, ::-1]
+        result[:, first::2] = met[:, : (rows - first + 1) // 2]
+    for start in range(0, finite, block):
+        degrees = np.arange(start, min(start + block, finite))
         matrix = _connection_rows(degrees, (size - start + 1) // 2, d)
         gathered = terms[:, degrees[:, None] + 2 * np.arange(matrix.shape[1])]
         products = gathered * np.stack([matrix, np.abs(matrix)])
         result[:, degrees] = np.where(gathered != 0, products, 0).sum(axis=2)
-    return np.where(result != 0, result * chebyshev_diagonal(d, rows), 0)
+    return np.where(result != 0, result * diagonal, 0)
 
 
 @lru_cache(maxsize=16)
