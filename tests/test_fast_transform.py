@@ -96,6 +96,9 @@ def test_fast_changes_of_basis_equal_the_plain_ones(d, size):
     moments = [transform.cosine_weights(n, d) @ u[n % 2 : n + 1 : 2] for n in range(size)]
     for route in (fast_transform.moments_from_cosines, transform.cosine_to_gegenbauer_moments):
         np.testing.assert_allclose(route(u, d), moments, atol=tolerance)
+    lowest = fast_transform.moments_from_cosines(u, 1 + (d - 1) % 2)
+    raised, _ = fast_transform.raise_moments(lowest, np.zeros(size), d)
+    np.testing.assert_allclose(raised, moments, atol=tolerance)
 
 
 @pytest.mark.parametrize("d", [100.5, 101, 101.5])

@@ -158,26 +158,40 @@ def moments_from_cosines(moments: Floats, d: float) -> Floats:
         terms = _lowering_plan(fraction).multiply_transposed(terms[None])[0]
     if not steps:
         return terms / _values_at_one(fraction, len(terms)) if fraction else terms
-    return _sum_whole_steps(terms.astype(np.longdouble), fraction, steps)
-
-
-def raise_moments(moments: Floats, errors: Floats, d: float) -> tuple[Floats, Floats]:
-    """Return the moments of R_n on S^d with errors, given those at λ = μ in the same measure."""
-    fraction, steps = split_dimension(d)
-    at_one = _values_at_one(fraction, len(moments)) if fraction else 1.0
-    raised = _sum_whole_steps((moments * at_one).astype(np.longdouble), fraction, steps)
-    with np.errstate(over="ignore"):
-        errors = (errors + rounding(d) * np.abs(moments)) * at_one
-        return raised, _sum_whole_steps(errors, fraction, steps)
-
-
-def _sum_whole_steps(sums: Vector, fraction: float, steps: int) -> Floats:
-    """Return the moments of R_n at μ + steps, overwriting those of C_n^μ, or of T_n at μ = 0."""
+    sums = terms.astype(np.longdouble)
     for step in range(steps):
         _weigh_step(sums, fraction + step)
         _sum_by_parity(sums)
-    sums /= _long_values_at_one(fraction + steps, len(sums))
-    return np.asarray(sums, dtype=np.float64)
+    return np.asarray(sums / _long_values_at_one(fraction + steps, len(sums)), dtype=np.float64)
+
+
+def raise_moments(moments: Floats, errors: Floats, d: float) -> tuple[Floats, Floats]:
+    """Return the moments of R_n on S^d with errors, given those at λ = μ in the same measure.
+
+    It stays in float64 for speed, so an entry is NaN or infinite once C_n^λ(1) overflows.
+    """
+    fraction, steps = split_dimension(d)
+    n = len(moments)
+    rows = np.zeros((2, n + n % 2))
+    rows[0, :n], rows[1, :n] = moments, errors + (rounding(d) + steps * EPS) * np.abs(moments)
+    if fraction:
+        rows[:, :n] *= _values_at_one(fraction, n)
+    # As complex numbers, the two parities are summed in one pass.
+    terms, bounds = rows.view(np.complex128)
+    sums = np.empty_like(terms)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for step in range(steps):
+            _weigh_step(rows, fraction + step)
+            np.cumsum(bounds, out=bounds)
+            np.cumsum(terms, out=sums)
+            # What each addition rounded away is summed again, and given back.
+            terms[0] = 0
+            terms[1:] -= np.diff(sums)
+            np.cumsum(terms, out=terms)
+            terms += sums
+        at_one = _long_values_at_one(fraction + steps, n).astype(np.float64)
+        rows[:, :n] /= np.where(at_one < np.inf, at_one, np.nan)
+    return rows[0, :n], rows[1, :n]
 
 
 @by_degree
@@ -190,9 +204,9 @@ def _long_values_at_one(lam: float, n: int) -> Vector:
 def _weigh_step(terms: Vector, lam: float) -> None:
     """Apply the weights in C_n^(λ+1) = Σ (1 + k/λ) C_k^λ over k = n, n − 2, …; T_k at λ = 0."""
     if not lam:
-        terms[1:] *= 2
+        terms[..., 1:] *= 2
         return
-    weights = np.arange(float(len(terms)))
+    weights = np.arange(float(terms.shape[-1]))
     weights += lam
     weights /= lam
     terms *= weights
