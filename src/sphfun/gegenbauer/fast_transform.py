@@ -19,7 +19,7 @@ from sphfun.gegenbauer.tables import by_degree
 FRACTIONAL_ROUNDING = 24 * EPS
 # A whole step rounds a factor, a product and a difference.
 STEP_ROUNDING = 1.5 * EPS
-# A plan holds 0.7 MB for each doubling of the size, and 3 bytes for each degree.
+# A plan grows with the longest series that it has served: 11 MB at a million terms.
 _PLANS_KEPT = 4
 # Degrees taken at once by a whole step, so that its work arrays stay in cache.
 _BLOCK = 1 << 14
