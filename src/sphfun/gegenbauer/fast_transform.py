@@ -171,6 +171,8 @@ def raise_moments(moments: Floats, errors: Floats, d: float) -> tuple[Floats, Fl
     It stays in float64 for speed, so an entry is NaN or infinite once C_n^λ(1) overflows.
     """
     fraction, steps = split_dimension(d)
+    if not steps:
+        return moments, errors
     n = len(moments)
     rows = np.zeros((2, n + n % 2))
     rows[0, :n], rows[1, :n] = moments, errors + (rounding(d) + steps * EPS) * np.abs(moments)
