@@ -30,6 +30,46 @@ def test_close_exponents_in_products_and_black_boxes(a):
     )
 
 
+@pytest.mark.parametrize(
+    ("func", "d"),
+    [
+        (lambda t: np.arcsin(np.cos(t)) * (1 + (t / 0.05) ** 0.5) ** -0.6, 3),
+        (lambda t: np.maximum(1 - t / 2.25, 0) ** 2.5 + 1.75 * np.arcsin(np.cos(t)), 2),
+        (lambda t: (1 + 100 * t) * np.maximum(1 - 25 * t, 0) ** 4 + 3e-5 * (1 - t / np.pi), 3),
+        (
+            lambda t: (
+                (35 * (t / 0.027) ** 2 + 18 * t / 0.027 + 3) * np.maximum(1 - t / 0.027, 0) ** 6
+            ),
+            3,
+        ),
+    ],
+)
+def test_black_boxes_that_round_the_cosine(func, d):
+    assert from_angle(lambda t: func(np.asarray(t, dtype=float))).is_positive_definite(d)
+    assert SphereFunction(
+        lambda v: func(np.arccos(np.asarray(v, dtype=float)))
+    ).is_positive_definite(d)
+
+
+@pytest.mark.parametrize("c", [0.08, 0.1, 0.12, 0.15])
+def test_a_faint_slope_under_a_smooth_kernel(c):
+    assert not (np.exp(-((theta / c) ** 1.475)) + 0.6 * np.exp(2 * x)).is_positive_definite(100)
+
+
+@pytest.mark.parametrize("alpha", [0.02, 0.1, 0.44])
+def test_a_root_at_the_antipode_is_no_jump(alpha):
+    f = 1 - abs(np.sin(theta)) ** alpha
+    assert f.is_positive_definite() and f(-1.0) == pytest.approx(1, abs=1e-15)
+
+
+def test_a_faint_kernel_under_a_narrow_one():
+    def wendland(t):
+        wide, r = (1 + 1.6 * t) * max(1 - t / 2.5, 0) ** 4, t / 0.128
+        return wide + 1.8 * (35 * r * r + 18 * r + 3) * max(1 - r, 0) ** 6
+
+    assert from_angle(wendland).is_positive_definite()
+
+
 def test_scipys_orthogonal_polynomials():
     assert SphereFunction(scipy.special.legendre(60))(0.9) == pytest.approx(
         scipy.special.eval_legendre(60, 0.9)

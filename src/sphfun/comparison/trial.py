@@ -115,11 +115,11 @@ class _CountedForm(Form):
         return sampler
 
     @cached_property
-    def in_range(self) -> tuple[Form, int]:
+    def _rescaled(self) -> tuple[Form, int] | None:
         # The base property stores its own answer under this name, ahead of the adopted one.
-        scaled, exponent = super().in_range
-        del self.__dict__["in_range"]
-        return self._adopt(scaled), exponent
+        rescaled = super()._rescaled
+        del self.__dict__["_rescaled"]
+        return rescaled and (self._adopt(rescaled[0]), rescaled[1])
 
     def moved(self, shifts: dict[Number, Fraction]) -> Form:
         return self._adopt(super().moved(shifts))  # type: ignore[no-any-return]

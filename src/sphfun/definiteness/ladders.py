@@ -13,6 +13,7 @@ from sphfun.base.arrays import EPS, Floats, Vector, objects
 from sphfun.base.precision import LOW_BITS, ball_precision, log2_size, widened
 from sphfun.definiteness.singularities import Ladder, Term, leading_term
 from sphfun.forms import graph
+from sphfun.forms.adaptive import CANCELLATION_WIDTH
 from sphfun.forms.breaks import Break
 from sphfun.forms.evaluation import evaluate_balls, evaluate_floats
 from sphfun.forms.form import Form
@@ -31,6 +32,8 @@ CANCELLATION_NOISE, DECAYED_NOISE = 4 * EPS, 2.0**-42
 # A term can be found down to 2**-this of the rest, as in 1 + exp(−(θ/0.02)²) at π.
 MAX_HIDDEN_BITS = 1 << 16
 MAX_SITES = 64
+# A fall of fewer bits than this over the last eighth of a radian is no exponential decay.
+LEAST_DECAY_BITS = 0.5
 # Rounding can move the edge of a support this far from the break that makes it.
 SAME_EDGE = 2.0**-10
 # Operations that saturate, and the bits of their distance from saturation at a large argument.
@@ -80,7 +83,9 @@ class Examiner:
                 sites.append(Site(edge, None, 4 * EPS * edge))
         if form.short_series is None:
             for angle, radius in form.piecewise.suspected_singularities():
-                if all(abs(angle - site.angle) > 32 * radius for site in sites):
+                # Beside a pole, a black box shows the steps in which cos θ is rounded.
+                stepped = form.sampler.opaque and min(angle, math.pi - angle) < CANCELLATION_WIDTH
+                if not stepped and all(abs(angle - site.angle) > 32 * radius for site in sites):
                     sites.append(Site(angle, None, radius))
         return sites
 
@@ -96,6 +101,20 @@ class Examiner:
             if hidden:
                 return self._terms(site, hidden)
         return terms
+
+    def has_decayed(self) -> bool:
+        """Say whether the function reaches θ = π at the end of an exponential decay."""
+        antipode = Site(math.pi)
+        with ball_precision(self._bits(0)):
+            return _has_decayed(self._float_row(antipode, self._first_rung(antipode), -1))
+
+    def with_planted(self, exponent: float, coefficient: arb) -> Term:
+        """Return what float64 would find at θ = 0 if the function had this term there too."""
+        first = self._first_rung(Site(0.0))
+        with ball_precision(self._bits(0)):
+            row = self._float_row(Site(0.0), first, 1)
+            powers = objects(arb(2) ** (-(first + j) * arb(exponent)) for j in range(len(row)))
+            return leading_term(Ladder(first, [row + powers * coefficient]), 0, self._eliminations)
 
     def across_poles(self, sign: int) -> Term:
         """Return the leading term of f(t) + sign·f(π − t), which rules one parity of degrees."""
@@ -174,14 +193,17 @@ class Examiner:
             values_at(0.0),
             values_at(direction * max(site.radius, 2 * EPS * site.angle)),
         )
-        return objects(map(widened, self._with_noise(site, values, errors), moved - values))
+        row = objects(map(widened, self._with_noise(site, values, errors), moved - values))
+        if not (site.is_pole and self.form.sampler.opaque):
+            return row
+        # A black box may work through cos θ, whose rounding moves the distance t by eps/t.
+        blur = np.abs(np.diff(values, prepend=values[:1])) * (2 * EPS / steps**2)
+        # Where cos θ no longer changes, the rungs above still show how much it would.
+        return objects(map(widened, row, blur if site.angle else np.maximum.accumulate(blur)))
 
     def _with_noise(self, site: Site, values: Vector, errors: Vector) -> Vector:
-        sizes = np.array([log2_size(value) if value.is_finite() else math.nan for value in values])
-        # Exponential decay changes log|f| in proportion to the distance; a zero does not.
-        with np.errstate(invalid="ignore"):
-            far, near = sizes[:2] - sizes[-1]
-        decayed = site.angle == math.pi and 0 < 1.7 * near < far < math.inf
+        sizes = _log2_sizes(values)
+        decayed = site.angle == math.pi and _has_decayed(values)
         pieces = self.form.piecewise
         floor = CANCELLATION_NOISE * self.form.scale
         if self.form.short_series is None and self.form.mean_error > 64 * floor:
@@ -220,3 +242,15 @@ class Examiner:
         limit = MAX_HIDDEN_BITS // (1 if self.form.sampler.cost < SPECIAL_COST else 16)
         hidden = max((size for size in sizes if size <= limit), default=0.0)
         return math.ceil(hidden) if hidden > 8 * TRACED_RUNGS else 0
+
+
+def _log2_sizes(values: Vector) -> Floats:
+    return np.array([log2_size(value) if value.mid().is_finite() else math.nan for value in values])
+
+
+def _has_decayed(values: Vector) -> bool:
+    """Exponential decay changes log|f| in proportion to the distance; a zero does not."""
+    sizes = _log2_sizes(values)
+    with np.errstate(invalid="ignore"):
+        far, near = sizes[:2] - sizes[-1]
+    return bool(LEAST_DECAY_BITS < 1.7 * near < far < math.inf)

@@ -74,8 +74,6 @@ def leading_term(ladder: Ladder, parity: int, eliminations: int) -> Term:
         if sure and (slope.exponent < smooth - SMOOTH_POWER_REACH or (last and off_smooth)):
             return _term(rows[0], slope, ladder.first, removed)
         bound = slope.exponent - 2 * slope.error
-        if not sure and slope.exponent + 2 * slope.error < smooth - 1:
-            break
         rows = [row[:-1] - row[1:] * 2**smooth for row in rows]
         removed.append(smooth)
     return Term(bound)

@@ -24,7 +24,7 @@ from sphfun.base.limits import MAX_DIMENSION
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import LOW_BITS, ball_precision, show
 from sphfun.definiteness.ladders import MAX_SITES, Examiner, Site
-from sphfun.definiteness.singularities import Term
+from sphfun.definiteness.singularities import MAX_EXPONENT_ERROR, SMOOTH_POWER_REACH, Term
 from sphfun.forms.form import Form
 from sphfun.forms.graph import THETA, Node
 from sphfun.forms.support import underflows
@@ -35,10 +35,16 @@ PHASES_TRIED = 4096
 LEAST_ASYMPTOTIC_DEGREE = 64
 # Each zoom narrows the degree of the largest violation eightfold, on a logarithmic scale.
 DIP_ZOOMS = 8
+# A term of lower order than this is all but a jump, which nothing valid outweighs faintly.
+LEAST_HIDDEN_EXPONENT = 0.5
+# Constants read from float64 values tie if they are this close.
+FLOAT_TIE = 0.005
 # A sum of up to this many terms is also examined term by term.
 MAX_SUMMANDS = 16
 # A lone value at a pole counts as different from its neighbours beyond this share of max|f|.
 LONE_VALUE_ABOVE = 2.0**-30
+# A limit approached as a lower power than this cannot be told from a jump.
+SLOWEST_APPROACH = 0.05
 
 
 class Violation(NamedTuple):
@@ -81,12 +87,44 @@ def find_violation(form: Form, d: Dimension, start: int) -> Violation | None:
             for parity, term in enumerate(terms)
             if term.coefficient is not None
         ]
-        violation = _from_waves(waves, found[0][0], dimension, start)
+        if not examiner.traced:
+            waves = [
+                w for w in waves if not _could_be_outweighed(examiner, w, found[0][0], dimension)
+            ]
+        violation = _from_waves(
+            waves, found[0][0], dimension, start, 0 if examiner.traced else FLOAT_TIE
+        )
         if violation is None and [wave.angle for wave in waves] == [0.0, math.pi]:
             violation = _from_parities(examiner, waves, dimension, start)
     if violation is not None and _is_sum_of_valid_tails(form, d, start):
         violation = None
-    return violation or _from_lone_values(form, found[0][0])
+    return violation or _from_lone_values(form, found[0][0], found[1][0])
+
+
+def _could_be_outweighed(examiner: Examiner, wave: _Wave, north: Term, d: Fraction) -> bool:
+    """Say whether float64 could be hiding a term at θ = 0 that outweighs this wave.
+
+    A faint valid kernel has terms at both poles, and only that at θ = 0 lies under the others. A
+    slope at the end of an exponential decay is the kernel's own, however small.
+    """
+    exponent = -wave.order - 1
+    gap = north.exponent - exponent
+    if not wave.angle or gap <= 0 or exponent < LEAST_HIDDEN_EXPONENT:
+        return False
+    at_pole = wave.angle == math.pi
+    close = north.coefficient is not None and gap < SMOOTH_POWER_REACH
+    if examiner.has_decayed() if at_pole else close:
+        return False
+    if abs(exponent - 2 * round(exponent / 2)) < MAX_EXPONENT_ERROR:
+        # An even power is no singularity; just below it is one of nearly the same effect.
+        exponent -= 2 * MAX_EXPONENT_ERROR
+    coefficient = abs(wave.amplitude) / _wave(0.0, Term(exponent, arb(1)), 0, d).amplitude.real
+    if close:
+        # So close a power would only make the exponent at θ = 0 drift, by about gap²·share.
+        share = float(abs(coefficient / north.coefficient))
+        return share < 1 and gap**2 * share / (1 - share) < 8 * north.exponent_error
+    planted = examiner.with_planted(exponent, coefficient)
+    return planted.exponent > min(north.exponent - MAX_EXPONENT_ERROR, exponent + 0.5)
 
 
 def _is_sum_of_valid_tails(form: Form, d: Dimension, start: int) -> bool:
@@ -135,7 +173,9 @@ def _wave(angle: float, term: Term, parity: int, d: Fraction) -> _Wave:
     return _Wave(angle, float(d - 1) / 2 - term.exponent - 1, amplitude, term)
 
 
-def _from_waves(waves: list[_Wave], north: Term, d: Fraction, start: int) -> Violation | None:
+def _from_waves(
+    waves: list[_Wave], north: Term, d: Fraction, start: int, tie: float
+) -> Violation | None:
     if not waves:
         return None
     top = max(waves, key=lambda wave: wave.order)
@@ -149,7 +189,9 @@ def _from_waves(waves: list[_Wave], north: Term, d: Fraction, start: int) -> Vio
         return None
     amplitudes = np.array([complex(wave.amplitude / largest) for wave in leading])
     phases = np.exp(1j * np.outer(np.arange(PHASES_TRIED), [wave.angle for wave in leading]))
-    uncertainty = np.abs(amplitudes) @ [wave.term.error + PHASES_TRIED * EPS for wave in leading]
+    uncertainty = np.abs(amplitudes) @ [
+        wave.term.error + tie + PHASES_TRIED * EPS for wave in leading
+    ]
     if (phases @ amplitudes).real.min() >= -(uncertainty if len(leading) > 1 else 0.0):
         return None
     culprits = [w for w in leading if w.angle or w.amplitude.real < 0]
@@ -207,17 +249,19 @@ def _largest_dip(waves: list[_Wave], d: Fraction, start: int) -> arb:
     return best if best > 0 else arb((1, -(2**60)))
 
 
-def _from_lone_values(form: Form, north: Term) -> Violation | None:
+def _from_lone_values(form: Form, north: Term, south: Term) -> Violation | None:
     """A jump at θ = 0 is a nugget. It must be upwards, and outweigh any at π."""
-    if north.exponent < 0.05:
-        # The limit is approached too slowly to be told from a jump.
+    if min(north.exponent, south.exponent) < SLOWEST_APPROACH:
         return None
     if form.sampler.precise:
         with ball_precision(4096):
             theta = objects([arb(0), arb((1, -1000)), arb.pi().mid() - arb((1, -1000))])
             values = np.array([float(value) for value in form.balls(theta, 2100)])
-        antipode = form.sampler.floats(np.array([np.pi]), np.array([-1.0]))[0][0]
-        jumps, noise = np.array([values[0] - values[1], antipode - values[2]]), 0.0
+            antipode = form.sampler.balls(
+                objects([arb(-1)]), 2100, math.log2(form.scale), by_x=True
+            )[0]
+        jumps = np.array([values[0] - values[1], float(antipode) - values[2]])
+        noise = float(antipode.rad())
     else:
         # Two distances show how far the nearer value still is from the limit.
         theta = np.array([0, 2.0**-25, 2.0**-12, np.pi, np.pi - 2.0**-25, np.pi - 2.0**-12])

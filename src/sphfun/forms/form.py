@@ -165,9 +165,14 @@ class Form:
     def _checks(self) -> Probes:
         return Probes(*[part[len(_GRID) :] for part in self._probes])
 
-    @cached_property
+    @property
     def in_range(self) -> tuple["Form", int]:
         """The function over 2**e, and e, which is 0 unless its size is extreme."""
+        # A form that cached itself would keep its samples until the next garbage collection.
+        return self._rescaled or (self, 0)
+
+    @cached_property
+    def _rescaled(self) -> tuple["Form", int] | None:
         size = self.scale
         exponent = math.log2(size) if size else 0.0
         if not 2.0**-1000 < size < math.inf and self.sampler.precise:
@@ -176,7 +181,7 @@ class Form:
                 values = self.sampler.balls(objects(map(arb, angles)), 8, None)
                 exponent = max((log2_size(v) for v in values if not v.contains(0)), default=0.0)
         if abs(exponent) <= MAX_SCALE_EXPONENT:
-            return self, 0
+            return None
         # In two halves, since 2**e itself may be no float.
         half = round(exponent / 2)
         return Form(self.root * Fraction(2) ** -half * Fraction(2) ** -half), 2 * half

@@ -20,6 +20,8 @@ REDO_ABOVE = 2**10 * EPS
 REDO_BUDGET = 60_000
 # One value of a series of 4,000 terms costs this much, in balls that lengthen with the series.
 MAX_REDO_COST = 200_000
+# Where the budget runs out, only errors this many times the ones that are left are worth it.
+REDO_GAIN = 4
 # A value this poor is redone whatever it costs.
 USELESS_ABOVE = 2.0**-20
 # The precision doubles at most this often for a value that cancellation has spoilt.
@@ -79,7 +81,11 @@ class Sampler:
             return values, errors
         poor = poor[np.argsort(-errors[poor], kind="stable")]
         useless = int(np.count_nonzero(errors[poor] > USELESS_ABOVE * scale))
-        poor = poor[: max(useless, REDO_BUDGET // self.cost, 1)]
+        count = max(useless, REDO_BUDGET // self.cost, 1)
+        if count < len(poor):
+            # Nothing is gained by mending values that are about as good as those left unmended.
+            stand_out = np.count_nonzero(errors[poor[:count]] > REDO_GAIN * errors[poor[count]])
+            poor = poor[: max(useless, int(stand_out), 1)]
         redone, bounds, settled = redo_extended(
             self.order, theta[poor], None if x is None else x[poor], errors[poor], scale
         )
