@@ -70,6 +70,12 @@ def test_a_faint_kernel_under_a_narrow_one():
     assert from_angle(wendland).is_positive_definite()
 
 
+def test_a_steep_black_box_in_high_dimension():
+    assert SphereFunction(
+        lambda v: math.exp(-((math.acos(v) / 0.03) ** 0.13))
+    ).is_positive_definite(100)
+
+
 def test_scipys_orthogonal_polynomials():
     assert SphereFunction(scipy.special.legendre(60))(0.9) == pytest.approx(
         scipy.special.eval_legendre(60, 0.9)

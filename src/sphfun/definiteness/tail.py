@@ -123,6 +123,12 @@ def _could_be_outweighed(examiner: Examiner, wave: _Wave, north: Term, d: Fracti
         # So close a power would only make the exponent at θ = 0 drift, by about gap²·share.
         share = float(abs(coefficient / north.coefficient))
         return share < 1 and gap**2 * share / (1 - share) < 8 * north.exponent_error
+    if not at_pole:
+        # A valid kernel with this kink would be about as large near θ = 0 as over its range.
+        natural = (
+            abs(wave.term.coefficient) * arb(wave.angle) ** (wave.term.exponent - exponent) / 8
+        )
+        coefficient *= max(arb(1), (natural / abs(coefficient)).mid())
     planted = examiner.with_planted(exponent, coefficient)
     return planted.exponent > min(north.exponent - MAX_EXPONENT_ERROR, exponent + 0.5)
 

@@ -40,6 +40,8 @@ MAX_SINGLE_MOVES = 6
 RANDOM_MOVES = 4
 # A function is resolved if its mean error is below this share of max|f|.
 RESOLVED_BELOW = 1e-10
+# A sharp peak magnifies the rounding of the input, so a long series may be off by this share.
+LONG_SERIES_ERROR = 1e-4
 _GRID = np.linspace(0, np.pi, adaptive.PROBE_INTERVALS + 1)
 # Kernels have their narrow features at the poles, so probes close in on them. A black box is
 # followed only as far as cos θ still differs from 1.
@@ -238,7 +240,8 @@ class Form:
         """Return the cosine series, if it is resolved by about this many samples."""
         if self.short_series is not None or self.measured or self.breaks:
             return self.short_series
-        return self._long_series.find(max_intervals)
+        series = self._long_series.find(max_intervals)
+        return series if series and series.error <= LONG_SERIES_ERROR * series.scale else None
 
     @cached_property
     def _long_series(self) -> LongSeriesSearch:

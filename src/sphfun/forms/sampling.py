@@ -89,6 +89,8 @@ class Sampler:
         redone, bounds, settled = redo_extended(
             self.order, theta[poor], None if x is None else x[poor], errors[poor], scale
         )
+        # At a pole a root can magnify rounding beyond any fixed precision.
+        settled &= (bounds <= REDO_ABOVE * scale) | (np.sin(theta[poor]) > POLE_WIDTH)
         values[poor[settled]], errors[poor[settled]] = redone[settled], bounds[settled]
         poor = poor[~settled]
         if not len(poor):
