@@ -130,3 +130,29 @@ def test_inconclusive_members_widen_the_bracket():
 def test_bad_input_is_named(change, error, words):
     with pytest.raises(error, match=words):
         critical_parameter(**{"family": lambda a: x**2 - a, "bracket": (0, 1), **change})
+
+
+@pytest.mark.parametrize("xtol", [0.3, 1e-3, 1e-9, 1e-25])
+@pytest.mark.parametrize("shift", [0, -7, 10**15])
+def test_a_printed_interval_holds_the_true_threshold(xtol, shift):
+    found = critical_parameter(lambda a: x**2 + shift - a, (shift, shift + 1), xtol=xtol)
+    middle, sign, radius = repr(found).partition(":")[0].split()[1:]
+    assert sign == "±"
+    assert abs(Fraction(middle) - shift - Fraction(1, 3)) <= Fraction(radius) <= 1.1 * xtol
+
+
+def test_an_unproved_bracket_claims_no_error_bar():
+    found = critical_parameter(lambda a: lambda t: math.exp(t) - a * t**14, (0, 1e-3))
+    assert (found.passing_proved, found.refuted) == (False, False)
+    assert "±" not in repr(found)
+    assert "passing end is not proved" in repr(found)
+
+
+def test_a_passing_end_that_the_coefficients_refute_is_marked():
+    # exp(−θ^a) is positive definite exactly for a ≤ 1.
+    found = critical_parameter(
+        lambda a: kernels.powered_exponential(1, a), (0.5, 2), method="schoenberg", xtol=0.4
+    )
+    assert found.passing > 1
+    assert found.refuted
+    assert "REFUTE" in repr(found)

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from sphfun.amplitudes.curves import level_curves
 from sphfun.amplitudes.pion import Weights, read_level, weight_balls, weight_nodes, weighted_sum
 from sphfun.base.errors import InconclusiveError
+from sphfun.thresholds.display import middle_and_radius
 from sphfun.thresholds.search import critical_parameter, grid_steps
 from sphfun.thresholds.symbolic import read_exact_dimension
 
@@ -68,7 +69,8 @@ class CriticalIntercept:
             return f"<CriticalIntercept: positive for {amount} α in [0, 1]>"
         cause = "" if self.spin is None else f"; spin {self.spin} fails below"
         top = self.allowed[-1][1]
-        return f"<CriticalIntercept {self.value:.9f}: positive up to α = {top:.9g}{cause}>"
+        start = " ± ".join(middle_and_radius(*self.bracket)) if self.bracket else f"{self.value:g}"
+        return f"<CriticalIntercept {start}: positive up to α = {top:.9g}{cause}>"
 
 
 def critical_intercept(
@@ -101,8 +103,8 @@ def critical_intercept(
     Examples
     --------
     >>> from sphfun.amplitudes import critical_intercept
-    >>> critical_intercept(3)
-    <CriticalIntercept 0.487863284: positive up to α = 1; spin 0 fails below>
+    >>> critical_intercept(3, xtol=1e-3)
+    <CriticalIntercept 0.4878 ± 5.0e-4: positive up to α = 1; spin 0 fails below>
     """
     level, dimension = read_level(M), read_exact_dimension(d)
     steps = grid_steps(Fraction(1), xtol)

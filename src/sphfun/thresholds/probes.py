@@ -58,10 +58,10 @@ class Probes:
         """Return the full verdict at a tested point."""
         return self._decide(i, self.method, self.options)
 
-    def first_negative(self, i: int) -> int | None:
-        """Return the failing degree at a tested point, which only coefficients can name."""
+    def by_coefficients(self, i: int) -> Verdict:
+        """Return the coefficients' verdict at a tested point; only they can name a degree."""
         options = replace(self.options, points="rings", size=None, rng=None)
-        return self._decide(i, "coefficients", options).first_negative
+        return self._decide(i, "coefficients", options)
 
     def _decide(self, i: int, method: str, options: Options) -> Verdict:
         return decide.decide(self.members[i]._form, self.d, method, options)

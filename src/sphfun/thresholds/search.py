@@ -15,6 +15,7 @@ from sphfun.base.errors import InconclusiveError, SphfunError
 from sphfun.base.limits import require_within
 from sphfun.base.numbers import read_number
 from sphfun.definiteness import decide
+from sphfun.thresholds.display import middle_and_radius
 from sphfun.thresholds.probes import Probes
 
 SEARCHES = ("interpolation", "bisection")
@@ -59,6 +60,11 @@ class CriticalParameter:
         False if inconclusive verdicts kept the bracket wider than ``xtol``.
     evaluations : int
         How many members of the family were tested.
+    passing_proved : bool
+        Whether the verdict at ``passing`` is proved.
+    refuted : bool
+        Whether the coefficients show that ``passing`` is not positive definite after all. The
+        true threshold then lies outside the bracket.
 
     Examples
     --------
@@ -73,6 +79,8 @@ class CriticalParameter:
     proved: bool
     converged: bool
     evaluations: int
+    passing_proved: bool = False
+    refuted: bool = False
 
     @property
     def bracket(self) -> tuple[Fraction | float, Fraction | float]:
@@ -97,12 +105,24 @@ class CriticalParameter:
         return format(float(self), spec) if spec else repr(self)
 
     def __repr__(self) -> str:
-        radius = abs(float(self.passing - self.failing)) / 2
+        middle, radius = middle_and_radius(*self.bracket)
+        side = self.positive_side
         cause = "" if self.degree is None else f"; degree {self.degree} fails first"
-        status = "proved" if self.proved else "not proved"
+        unfinished = "" if self.converged else ", NOT converged"
+        if self.proved:
+            return (
+                f"<CriticalParameter {middle} ± {radius}: positive definite {side}{cause} "
+                f"(proved{unfinished})>"
+            )
+        if self.refuted:
+            doubt = "The coefficients REFUTE the passing end: the true threshold is not here"
+        elif self.passing_proved:
+            doubt = "The failing end is not proved"
+        else:
+            doubt = f"The passing end is not proved: the true threshold may lie far {side}"
         return (
-            f"<CriticalParameter {float(self):.12g} ± {radius:.1e}: positive definite "
-            f"{self.positive_side}{cause} ({status}{'' if self.converged else ', NOT converged'})>"
+            f"<CriticalParameter: only the verdict is known to change at {middle} (located to "
+            f"{radius}{unfinished}), passing {side}{cause}. {doubt}>"
         )
 
 
@@ -177,13 +197,17 @@ def critical_parameter(
     passing, failing = (0, steps) if probes.positive(0) else (steps, 0)
     passing, failing = _narrow(probes, passing, failing, search == "interpolation")
     good, bad = probes.evidence(passing), probes.evidence(failing)
+    passing_proved = bool(good.positive and good.proved)
+    check = probes.by_coefficients(passing) if method == "schoenberg" and not good.proved else good
     result = CriticalParameter(
         probes.parameter(passing),
         probes.parameter(failing),
-        probes.first_negative(failing) if method == "schoenberg" else bad.first_negative,
-        proved=bool(good.positive and good.proved and bad.positive is False and bad.proved),
+        (probes.by_coefficients(failing) if method == "schoenberg" else bad).first_negative,
+        proved=passing_proved and bad.positive is False and bad.proved,
         converged=abs(passing - failing) == 1,
         evaluations=len(probes.verdicts),
+        passing_proved=passing_proved,
+        refuted=check.positive is False,
     )
     if not result.converged:
         low, high = map(float, result.bracket)
