@@ -7,6 +7,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
@@ -201,7 +202,7 @@ def test_a_version_1_checkpoint_still_resumes(tmp_path):
     stored = shutil.copy(Path(__file__).parent / "data" / "sweep_v1.jsonl", tmp_path)
     fraction, pair, table, found = sweep(abs, [1, 2], checkpoint=stored, name="fixture")[1]
     assert (fraction, pair, table["a"].tolist()) == (Fraction(2, 3), (2, math.inf), [0, 2])
-    assert found == CriticalParameter(Fraction(1, 4), Fraction(1, 2), 2, True, True, 3)
+    assert found == CriticalParameter(Fraction(1, 4), Fraction(1, 2), 2, True, True, 3, True, False)
 
 
 @pytest.mark.parametrize(
@@ -224,6 +225,35 @@ def test_bad_input_is_named(path):
     with pytest.raises(sphfun.LimitError, match="split the sweep"):
         sweep(abs, itertools.count())
     with pytest.raises(TypeError, match="cannot hold a set"):
-        sweep(lambda n: {n}, [1], checkpoint=path)
+        sweep(len, [{1}], checkpoint=path)
     with pytest.raises(FileNotFoundError, match="create the folder"):
         sweep(abs, [1], checkpoint=path.parent / "missing" / "run.jsonl")
+
+
+def test_a_value_that_cannot_be_stored_is_returned_and_loses_no_other(executor, path):
+    for resumed in (0, 2):
+        with pytest.warns(SweepWarning, match="1 of 3 cells were computed but not checkpointed"):
+            result = sweep(partial(pow, exp=0.5), [4, -1, 9], executor=executor, checkpoint=path)
+        assert result.values == pytest.approx((2, 1j, 3))
+        assert (result.resumed, result.failures) == (resumed, ())
+
+
+class FailsToLoad:
+    def __reduce__(self):
+        return int, ("no number",)
+
+
+@pytest.mark.parametrize(
+    "bad", [partial(threading.Lock), partial(FailsToLoad), partial(id, threading.Lock())]
+)
+def test_what_does_not_pickle_fails_alone_in_its_group(bad):
+    cells = [partial(abs, -1), bad, partial(abs, -3)]
+    with ProcessPoolExecutor(1) as pool, pytest.warns(SweepWarning, match="1 of 3 cells failed"):
+        result = sweep(partial.__call__, cells, executor=pool, group=callable)
+    assert result.values == (1, None, 3)
+
+
+def test_a_process_pool_refuses_a_lambda_before_any_work(path):
+    with ProcessPoolExecutor(1) as pool, pytest.raises(TypeError, match="top of a module"):
+        sweep(lambda n: n, [1], executor=pool, checkpoint=path)
+    assert not path.exists()

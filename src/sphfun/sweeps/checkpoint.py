@@ -55,7 +55,7 @@ class Checkpoint:
         self._stream = self.path.open("ab", buffering=0)
         if not content.endswith(b"\n"):
             self._stream.write(b"\n")
-        self._synced = time.monotonic()
+        self._synced, self._cut = time.monotonic(), False
 
     def _check(self, head: bytes) -> None:
         try:
@@ -79,8 +79,7 @@ class Checkpoint:
             raise CheckpointError(
                 f"the checkpoint {self.path} belongs to another sweep: its name is "
                 f"{found.get('name')!r}, not {self._header['name']!r}, so the function or its "
-                f"settings differ; {remedy}. If the values in it still hold, sphfun.sweep resumes "
-                "it when given that name"
+                f"settings differ; {remedy}"
             )
 
     def _checksum(self, index: int, data: Any) -> int:
@@ -99,7 +98,12 @@ class Checkpoint:
         """Append one finished cell."""
         data = encode(value)
         line = json.dumps({"cell": index, "value": data, "crc": self._checksum(index, data)})
-        self._stream.write(line.encode() + b"\n")
+        # A full disk can cut a line short, and the next must not be joined to it.
+        pending = b"\n" * self._cut + line.encode() + b"\n"
+        self._cut = True
+        while pending:
+            pending = pending[self._stream.write(pending) :]
+        self._cut = False
         if time.monotonic() - self._synced > SYNC_INTERVAL:
             os.fsync(self._stream.fileno())
             self._synced = time.monotonic()

@@ -1,12 +1,21 @@
-"""What tells one sweep from another: its cells, and the function with the settings it carries."""
+"""What tells one sweep from another: its function, with everything that the function reads.
 
-import dis
+A needless difference costs a refusal, and a missed one gives wrong numbers. So nothing is left out
+for being of an unknown kind.
+"""
+
+import gc
 import hashlib
 import json
-from collections.abc import Iterator
-from contextlib import suppress
-from functools import partial
-from types import CodeType, FunctionType, MethodType
+import re
+import sys
+import sysconfig
+from collections.abc import Iterator, MappingView
+from contextlib import contextmanager, suppress
+from enum import Enum
+from functools import cache, partial
+from pathlib import Path
+from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -14,10 +23,16 @@ import numpy as np
 from sphfun import storage
 from sphfun.function import SphereFunction
 from sphfun.sweeps.codec import encode
+from sphfun.sweeps.variables import variables_read
 
 # Hexadecimal digits kept of a hash: 64 bits make a chance match negligible.
 _DIGEST_LENGTH = 16
-_FILLING_METHODS = ("append", "extend", "insert", "pop", "setdefault", "update")
+# The newest pickle protocol that gives an array's data as plain bytes.
+_PROTOCOL = 4
+# These do not pickle, and only pass on what they refer to.
+_VIEWS = (MappingProxyType, MappingView, property, staticmethod, classmethod)
+# For a state that a sweep's own cells left behind, the name under which that sweep began.
+_began_as: dict[str, str] = {}
 
 
 def digest(data: Any) -> str:
@@ -25,91 +40,129 @@ def digest(data: Any) -> str:
     return hashlib.sha256(json.dumps(data).encode()).hexdigest()[:_DIGEST_LENGTH]
 
 
-def name_of(func: Any) -> str:
-    """Return a name that changes with a function's code, bound arguments and constants."""
+@contextmanager
+def identified(func: Any) -> Iterator[str]:
+    """Give a function's name for the length of a sweep.
+
+    What the function changes meanwhile, such as a counter or a cache, does not make it another
+    function in this process. Any later change does.
+    """
+    found = _name_of(func)
+    name = _began_as.get(found, found)
+    try:
+        yield name
+    finally:
+        with suppress(TypeError):
+            if (left := _name_of(func)) != found:
+                _began_as[left] = name
+
+
+def _name_of(func: Any) -> str:
     inner = func
     while isinstance(inner, partial):
         inner = inner.func
     label = getattr(inner, "__qualname__", type(inner).__qualname__)
-    return f"{label}#{digest(_describe(func, set()))}"
+    try:
+        return f"{label}#{digest(_describe(func, {}))}"
+    except RecursionError:
+        raise TypeError(
+            f"{label} reads an object that is nested too deeply for a checkpoint to identify; "
+            "let it read only the settings that it needs"
+        ) from None
 
 
-def _describe(value: Any, seen: set[int]) -> Any:
+def _describe(value: Any, known: dict[int, tuple[Any, str]]) -> Any:
     """Return JSON data that is the same in every process; so no addresses, and no set order."""
-    with suppress(TypeError):
+    kind = type(value)
+    if value is None or kind in (bool, int, float, str):
         return encode(value)
-    if id(value) in seen:
-        return "seen"
-    if isinstance(value, list | tuple):
-        return [_describe(item, seen | {id(value)}) for item in value]
-    if isinstance(value, dict):
-        return _describe([list(pair) for pair in value.items()], seen | {id(value)})
+    if kind in (bytes, bytearray):
+        return [hashlib.sha256(value).hexdigest()]
+    if id(value) not in known:
+        # Holding the value keeps its id from being reused.
+        known[id(value)] = value, "cycle"
+        if kind in (set, frozenset):
+            parts = sorted(json.dumps(_describe(item, dict(known))) for item in value)
+        else:
+            parts = [_describe(item, known) for item in _parts(value)]
+        known[id(value)] = value, digest([kind.__name__, parts])
+    return [known[id(value)][1]]
+
+
+def _parts(value: Any) -> list[Any]:
+    if type(value) in (list, tuple):
+        return list(value)
+    if type(value) is dict:
+        return list(value.items())
     if isinstance(value, set | frozenset):
-        return sorted(json.dumps(_describe(item, seen)) for item in value)
-    return _describe(_parts(value), seen | {id(value)})
-
-
-def _parts(value: Any) -> Any:
-    if isinstance(value, partial):
+        return [type(value), set(value), getattr(value, "__dict__", None)]
+    if type(value) is partial:
         return [value.func, value.args, sorted(value.keywords.items())]
     if isinstance(value, MethodType):
         return [value.__func__, value.__self__]
     if isinstance(value, CodeType):
-        return [value.co_code.hex(), value.co_consts, value.co_names]
+        names = value.co_names, value.co_varnames[: value.co_argcount + value.co_kwonlyargcount]
+        return [value.co_code, value.co_exceptiontable, value.co_consts, names]
     if isinstance(value, FunctionType):
-        return [value.__code__, value.__defaults__, value.__kwdefaults__, _surroundings(value)]
+        return _of_function(value)
+    if isinstance(value, ModuleType):
+        return [value.__name__, None if _is_library(value.__name__) else _members(value)]
+    if isinstance(value, type):
+        own = None if _is_library(value.__module__) else [value.__bases__, _members(value)]
+        return [value.__module__, value.__qualname__, own]
     if isinstance(value, SphereFunction):
         return storage.encode(value._form.order)
-    if hasattr(value, "__name__"):
-        # A built-in method carries its object.
-        return [str(value.__name__), getattr(value, "__self__", None)]
-    if " at 0x" not in repr(value):
-        return repr(value)
-    return [type(value).__qualname__, getattr(value, "__dict__", None)]
+    if isinstance(value, Enum):
+        return [type(value), value.name, value.value]
+    if isinstance(value, _VIEWS):
+        return gc.get_referents(value)
+    if isinstance(value, np.ufunc):
+        # One made by `numpy.frompyfunc` has no attribute that gives its function.
+        return [value.__name__, *(f for f in gc.get_referents(value) if callable(f))]
+    return [type(value), _state(value), getattr(value, "__dict__", {}).get("__wrapped__")]
 
 
-def _surroundings(func: FunctionType) -> list[Any]:
-    """Return the settings that a function reads from its closure and its module.
+def _of_function(func: FunctionType) -> list[Any]:
+    """A library's function counts with its closure, but not with the rest of its library."""
+    module = func.__globals__.get("__name__")
+    own = [func.__code__, func.__defaults__, func.__kwdefaults__]
+    if _is_library(module):
+        return [module, func.__qualname__, *own, variables_read(func, {})]
+    return [*own, variables_read(func, func.__globals__), vars(func)]
 
-    What it may change itself is a counter, a log or a cache, and is left out. So are functions of
-    other modules, which are libraries.
-    """
-    steps = list(_instructions(func.__code__))
-    variables = {
-        step.argval: func.__globals__.get(step.argval)
-        for step in steps
-        if step.opname == "LOAD_GLOBAL" and not _is_library(func.__globals__.get(step.argval), func)
-    }
-    for name, cell in zip(func.__code__.co_freevars, func.__closure__ or (), strict=True):
-        with suppress(ValueError):
-            variables[name] = cell.cell_contents
-    assigned = {step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_DEREF")}
-    fills = any(step.opname == "STORE_SUBSCR" or step.argval in _FILLING_METHODS for step in steps)
+
+def _members(owner: Any) -> list[tuple[str, Any]]:
+    """Return what a class or a module defines, without Python's own bookkeeping."""
     return [
-        value
-        for name, value in variables.items()
-        if name not in assigned and _is_setting(value) and not (fills and _can_be_filled(value))
+        (name, member)
+        for name, member in vars(owner).items()
+        if not name.startswith(("__", "_abc_")) or isinstance(member, FunctionType | staticmethod)
     ]
 
 
-def _is_library(value: Any, user: FunctionType) -> bool:
-    return isinstance(value, FunctionType) and value.__globals__ is not user.__globals__
+def _state(value: Any) -> Any:
+    """Return what pickle would keep of an object, or failing that, whatever it shows."""
+    try:
+        reduced = value.__reduce_ex__(_PROTOCOL)
+    except Exception:
+        return [re.sub(r"0x[0-9a-fA-F]+", "", repr(value)), getattr(value, "__dict__", None)]
+    if isinstance(reduced, str):
+        return [getattr(value, "__module__", None), reduced]
+    # The fourth and fifth parts are iterators over a container's items.
+    return [*reduced[:3], *(list(items or ()) for items in reduced[3:5])]
 
 
-def _can_be_filled(value: Any) -> bool:
-    return isinstance(value, list | dict | np.ndarray)
+def _is_library(module: Any) -> bool:
+    """Say whether a module is sphfun's, Python's, or installed; any other is the user's own."""
+    package = str(module).partition(".")[0]
+    path = getattr(sys.modules.get(module), "__file__", None)
+    if path is None:
+        return package in sys.stdlib_module_names
+    return package == "sphfun" or (package != "__main__" and _is_installed(path))
 
 
-def _is_setting(value: Any) -> bool:
-    if isinstance(value, FunctionType | partial | SphereFunction):
-        return True
-    with suppress(TypeError, RecursionError):
-        return encode(value) is not None
-    return False
-
-
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _instructions(inner)
+@cache
+def _is_installed(file: str) -> bool:
+    path = Path(file)
+    in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return in_packages or path.is_relative_to(sysconfig.get_path("stdlib"))

@@ -9,6 +9,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, as_completed
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,14 +17,15 @@ import numpy as np
 from sphfun.base.arrays import Vector
 from sphfun.base.limits import require_within
 from sphfun.sweeps.checkpoint import Checkpoint
-from sphfun.sweeps.identity import name_of
+from sphfun.sweeps.identity import identified
+from sphfun.sweeps.transport import Parcel, require_sendable
 
 # Every cell, its result and its future are held in memory at once.
 MAX_CELLS = 1_000_000
 
 
 class SweepWarning(UserWarning):
-    """Some cells of a sweep failed. The result holds the others, and lists these.
+    """Some cells of a sweep failed, or their values could not be checkpointed.
 
     Examples
     --------
@@ -109,11 +111,12 @@ def sweep(
         By default cells run here, in order. The executor is not shut down.
     checkpoint : path, optional
         Each finished cell is appended to this file, and is not computed again. Failed cells are
-        tried again. Cells and values must then be numbers, strings, real arrays, results of
-        `critical_parameter`, or lists, tuples and dicts of these.
+        tried again. Cells must then be numbers, strings, real arrays, results of
+        `critical_parameter`, or lists, tuples and dicts of these. A value of any other kind is
+        returned but not stored, with a warning.
     name : str, optional
         Identifies the computation in the checkpoint. By default it is derived from the code of
-        ``func`` and the settings that it carries, so an edited function is another sweep.
+        ``func`` and everything that it reads, so an edited function is another sweep.
     group : callable, optional
         Cells with equal ``group(cell)`` go to one worker together, and so share its caches.
     progress : bool, optional
@@ -127,11 +130,13 @@ def sweep(
     ------
     CheckpointError
         If the file belongs to another sweep.
+    TypeError
+        If ``func`` cannot be sent to a process pool.
 
     Warns
     -----
     SweepWarning
-        If any cell failed.
+        If any cell failed, or any value was not checkpointed.
 
     Examples
     --------
@@ -143,12 +148,13 @@ def sweep(
     listed = tuple(itertools.islice(cells, MAX_CELLS + 1))
     require_within(len(listed), MAX_CELLS, "the number of cells", "split the sweep")
     pool = _read_executor(executor)
+    require_sendable(func, pool)
     values: dict[int, Any] = {}
-    failures = []
+    failures, unstored = [], []
     with ExitStack() as stack:
         store = None
         if checkpoint is not None:
-            label = name_of(func) if name is None else str(name)
+            label = stack.enter_context(identified(func)) if name is None else str(name)
             store = stack.enter_context(closing(Checkpoint(checkpoint, label, listed)))
             values.update(store.finished)
         resumed = len(values)
@@ -169,18 +175,38 @@ def sweep(
             else:
                 values[outcome[0]] = outcome[1]
                 if store is not None:
-                    store.record(*outcome)
+                    try:
+                        store.record(*outcome)
+                    except Exception as error:
+                        unstored.append(_failure(outcome[0], listed[outcome[0]], error))
             if bar is not None:
                 bar.update()
     failures.sort(key=lambda failure: failure.position)
-    if failures:
-        warnings.warn(
-            f"{len(failures)} of {len(listed)} cells failed, and are listed in .failures; "
-            f"the first is {failures[0].cell!r}: {failures[0].error}",
-            SweepWarning,
-            stacklevel=2,
-        )
+    for affected, what in (
+        (failures, "failed, and are listed in .failures"),
+        (unstored, "were computed but not checkpointed, so a rerun computes them again"),
+    ):
+        if affected:
+            warnings.warn(
+                f"{len(affected)} of {len(listed)} cells {what}; "
+                f"the first is {affected[0].cell!r}: {affected[0].error}",
+                SweepWarning,
+                stacklevel=2,
+            )
     return Sweep(listed, tuple(map(values.get, range(len(listed)))), tuple(failures), resumed)
+
+
+def read_axis(values: Any, name: str, *, allow_single: bool = True) -> list[Any]:
+    """Check the values along one side of a grid of cells."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        if not allow_single:
+            raise TypeError(f"{name} must be a sequence, such as [1, 2, 3], not {values!r}")
+        return [values]
+    listed = list(itertools.islice(values, MAX_CELLS + 1))
+    require_within(len(listed), MAX_CELLS, f"the number of {name}", "split the grid")
+    if not listed:
+        raise ValueError(f"{name} is empty; give at least one value")
+    return listed
 
 
 def _read_executor(executor: Any) -> Any:
@@ -218,8 +244,8 @@ def _run_cell(func: Callable[[Any], Any], position: int, cell: Any) -> tuple[Any
         return _failure(position, cell, error)
 
 
-def _run_batch(func: Callable[[Any], Any], batch: list[tuple[int, Any]]) -> list[tuple[Any, ...]]:
-    return [_run_cell(func, *task) for task in batch]
+def _run_batch(func: Callable[[Any], Any], batch: list[tuple[int, Any]]) -> list[Parcel]:
+    return [Parcel(_run_cell(func, *task), partial(_failure, *task)) for task in batch]
 
 
 def _run_on(
@@ -236,10 +262,17 @@ def _run_on(
             futures[pool.submit(_run_batch, func, batch)] = batch
         except BrokenExecutor as error:
             yield from (_failure(*task, error) for task in batch)
+    singly = []
     for future in as_completed(futures):
+        batch = futures[future]
         try:
-            outcomes = future.result()
+            outcomes = [parcel.content for parcel in future.result()]
         except Exception as error:
-            # The worker died, or the task or its result would not pickle.
-            outcomes = [_failure(*task, error) for task in futures[future]]
+            # The worker died, or a cell would not pickle. Alone, the others may yet succeed.
+            if len(batch) > 1 and not isinstance(error, BrokenExecutor):
+                singly += [[task] for task in batch]
+                continue
+            outcomes = [_failure(*task, error) for task in batch]
         yield from outcomes
+    if singly:
+        yield from _run_on(pool, func, singly, stack)
