@@ -252,3 +252,27 @@ def test_both_figures_draw_for_any_grid(levels, betas, d):
 def test_a_bad_grid_is_refused_before_any_work(levels, betas, error, words):
     with pytest.raises(error, match=words):
         landscape(levels, betas)
+
+
+def test_weights_reach_every_cell_and_the_checkpoint(tmp_path):
+    def power_law(power):
+        return lambda k: Fraction(1, k**power)
+
+    grid = {"levels": [1], "betas": [1], "checkpoint": tmp_path / "run.jsonl"}
+    for _ in range(2):
+        # The weights k⁻³ give the rational threshold 13/32 at M = 1.
+        assert landscape(**grid, weights=power_law(3)).alpha == pytest.approx(13 / 32, abs=1e-6)
+    for other in (None, power_law(2)):
+        with pytest.raises(sphfun.CheckpointError, match=r"to start again$"):
+            landscape(**grid, weights=other)
+    with pytest.raises(TypeError, match="function of k"):
+        landscape([1], [2], weights=[1, 2])
+
+
+def test_the_region_marks_where_nothing_passes():
+    ax = landscape([1, 15], [1, 2, 3], d=7).plot_region()
+    marks = {line.get_label(): list(line.get_xdata()) for line in ax.lines}
+    assert marks["positive nowhere"] == [1, 2]
+    # β = 3 has no neighbour to shade towards, so it gets a bar.
+    assert [bar[0, 0] for bar in ax.collections[-1].get_segments()] == [3]
+    plt.close("all")

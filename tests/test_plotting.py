@@ -155,3 +155,10 @@ def test_matplotlib_is_needed_only_to_draw():
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert run.stdout.strip() == "9" and "'plot' extra" in run.stderr
+
+
+def test_crowded_negative_markers_do_not_hide_the_positive():
+    ax = SphereFunction.from_coefficients([1, -1] * 100).plot_coefficients()
+    lines = {line.get_label(): line for line in ax.lines}
+    assert lines["positive"].get_zorder() > lines["negative"].get_zorder()
+    assert lines["positive"].get_markersize() < lines["negative"].get_markersize() / 2

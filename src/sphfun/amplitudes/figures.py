@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sphfun.base.arrays import Floats
 from sphfun.base.errors import import_extra
-from sphfun.plotting.style import BLUE, axes_for
+from sphfun.plotting.style import BLUE, axes_for, mark_on_top
 
 # Seen from high levels and high β, the ridges at low β hide nothing.
 ELEVATION, AZIMUTH = 24, 48
@@ -63,8 +63,11 @@ def region(
             [allowed[j][-k] if len(allowed[j]) >= k else (np.nan, np.nan) for j in order]
         ).T
         ax.fill_between(beta, low, high, label="positive at every level" * (k == 1), **style)
-        if len(beta) == 1:
-            ax.vlines(beta, low, high, color=BLUE, linewidth=6)
+        # An interval with no neighbour would be shaded with no width.
+        present = np.pad(np.isfinite(low), 1)
+        alone = present[1:-1] & ~present[:-2] & ~present[2:]
+        if alone.any():
+            ax.vlines(beta[alone], low[alone], high[alone], color=BLUE, linewidth=6, clip_on=False)
     envelope = curves.max(axis=0)
     ax.plot(beta, envelope, ".-", color="black", label="envelope, with the level that sets it")
     changes = np.flatnonzero(np.diff(setters[order], prepend=-1) * np.isfinite(envelope))
@@ -76,7 +79,13 @@ def region(
             textcoords="offset points",
             bbox={"facecolor": "white", "edgecolor": "none", "pad": 1},
         )
-    ax.set(xlabel="β", ylabel="intercept α", ylim=(0, 1), title="Where the residues are positive")
+    failed = np.isnan(alpha).any(axis=0)
+    empty = np.array([not intervals for intervals in allowed])
+    nowhere = np.isinf(alpha).any(axis=0) | (empty & ~failed)
+    mark_on_top(ax, betas[nowhere], "x", "positive nowhere")
+    mark_on_top(ax, betas[failed & ~nowhere], "s", "failed")
+    ax.set(xlabel="β", ylabel="intercept α", ylim=(0, 1))
+    ax.set_title("Where the residues are positive", pad=10)
     ax.margins(x=0)
     ax.legend(loc="lower right", framealpha=1)
     return ax

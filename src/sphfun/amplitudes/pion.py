@@ -109,9 +109,14 @@ def weight_nodes(level: int, beta: Any, gamma: Any, weights: Weights | None) -> 
     power, log_power = read_exponents(beta, gamma)
     if weights is None:
         return {k: _default_weight(k, power, log_power) for k in divisors(level)}
-    if not callable(weights):
-        raise TypeError(f"weights must be a function of k, not {type(weights).__name__}")
+    check_weights(weights)
     return {k: _given_weight(weights(k), k) for k in divisors(level)}
+
+
+def check_weights(weights: Any) -> None:
+    """Check that weights, if given, are a function."""
+    if weights is not None and not callable(weights):
+        raise TypeError(f"weights must be a function of k, not {type(weights).__name__}")
 
 
 def weight_balls(weights: dict[int, Node]) -> list[arb]:

@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 
 from sphfun.amplitudes import figures
 from sphfun.amplitudes.intercept import CriticalIntercept, critical_intercept
-from sphfun.amplitudes.pion import read_exponents, read_level
+from sphfun.amplitudes.pion import Weights, check_weights, read_exponents, read_level
 from sphfun.base.arguments import Dimension, show_dimension
 from sphfun.base.arrays import Floats
 from sphfun.base.files import write_atomically
 from sphfun.base.limits import require_within
-from sphfun.sweeps.run import MAX_CELLS, Failure, sweep
+from sphfun.sweeps.run import MAX_CELLS, Failure, read_axis, sweep
 from sphfun.thresholds.search import grid_steps, read_typed
 from sphfun.thresholds.symbolic import read_exact_dimension
 
@@ -157,6 +157,7 @@ def landscape(
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     gamma: Any = None,
+    weights: Weights | None = None,
     progress: bool | None = None,
 ) -> Landscape:
     """Return `critical_intercept` for every level and β.
@@ -172,6 +173,9 @@ def landscape(
         As in `sphfun.sweep`. Each level is one task.
     gamma : real, optional
         One γ for every β, in place of β + 1.
+    weights : callable, optional
+        Gives c_k for each k, as in `pion_residue`. It replaces the form that holds β and γ, so
+        every column is the same. A checkpoint identifies it as `sphfun.sweep` does a function.
 
     Returns
     -------
@@ -184,17 +188,23 @@ def landscape(
     >>> result.envelope.round(5), result.envelope_level
     (array([0.48786, 0.4943 ]), array([3, 1]))
     """
-    rows = [read_level(level, "a level") for level in _listed(levels, "levels")]
-    columns = [read_exponents(beta, gamma)[0] for beta in _listed(betas, "betas")]
+    rows = [
+        read_level(level, "a level") for level in read_axis(levels, "levels", allow_single=False)
+    ]
+    columns = [
+        read_exponents(beta, gamma)[0] for beta in read_axis(betas, "betas", allow_single=False)
+    ]
     require_within(len(rows) * len(columns), MAX_CELLS, "the number of cells", "split the grid")
     dimension, width = read_exact_dimension(d), Fraction(1, grid_steps(Fraction(1), xtol))
     exponent = None if gamma is None else read_typed(gamma, "gamma")
+    check_weights(weights)
+    name = f"pion landscape: d = {dimension}, gamma = {exponent}, width = {width}"
     result = sweep(
-        partial(_cell, exponent, dimension, width),
+        partial(_cell, exponent, weights, dimension, width),
         itertools.product(rows, columns),
         executor=executor,
         checkpoint=checkpoint,
-        name=f"pion landscape: d = {dimension}, gamma = {exponent}, width = {width}",
+        name=name if weights is None else None,
         group=operator.itemgetter(0),
         progress=progress,
     )
@@ -202,17 +212,12 @@ def landscape(
     return Landscape(rows, columns, dimension, cells, result.failures)
 
 
-def _listed(values: Any, name: str) -> list[Any]:
-    if isinstance(values, str) or not hasattr(values, "__iter__"):
-        raise TypeError(f"{name} must be a sequence, such as [1, 2, 3], not {values!r}")
-    listed = list(itertools.islice(values, MAX_CELLS + 1))
-    if not listed:
-        raise ValueError(f"{name} is empty; give at least one value")
-    return listed
-
-
 def _cell(
-    gamma: Fraction | None, d: Dimension, xtol: Fraction, cell: tuple[int, Fraction]
+    gamma: Fraction | None,
+    weights: Weights | None,
+    d: Dimension,
+    xtol: Fraction,
+    cell: tuple[int, Fraction],
 ) -> tuple[Any, ...]:
     """Return one cell as plain data, which a checkpoint can hold."""
-    return tuple(vars(critical_intercept(*cell, gamma, d, xtol=xtol)).values())
+    return tuple(vars(critical_intercept(*cell, gamma, d, weights=weights, xtol=xtol)).values())

@@ -93,10 +93,15 @@ def plot_coefficients(coefficients: Coefficients, ax: "Axes | None") -> "Axes":
             edges, bottom, np.append(floor, floor[-1]), step="post", color="0.85", linewidth=0,
             label="error floor", rasterized=len(sizes) > RASTER_COUNT,
         )  # fmt: skip
-    size = 4.5 if len(sizes) <= CROWDED_COUNT else 2.0
+    size = 4.5 if len(sizes) <= CROWDED_COUNT else 1.5
     groups: list[tuple[str, Any, dict[str, Any]]] = [
-        ("positive", signs > 0, {"marker": "o", "color": style.BLUE}),
-        ("negative", signs < 0, {"marker": "v", "color": style.RED, "markersize": size + 2.5}),
+        # The smaller marker lies on top, so that both show where the signs alternate.
+        ("positive", signs > 0, {"marker": "o", "color": style.BLUE, "zorder": 2.1}),
+        (
+            "negative",
+            signs < 0,
+            {"marker": "v", "color": style.RED, "markersize": max(size + 2.5, 6)},
+        ),
         ("sign within error", (signs == 0) & ~zero, {"marker": "x", "color": style.GREY}),
         ("exactly zero", zero, {"marker": "o", "color": style.GREY, "fillstyle": "none"}),
     ]

@@ -52,6 +52,14 @@ def curve_style(index: int) -> dict[str, Any]:
     }
 
 
+def mark_on_top(ax: "Axes", positions: Any, marker: str, label: str, **look: Any) -> None:
+    """Mark, on the top edge, the horizontal positions that have no value to draw."""
+    if len(positions):
+        look = {"color": "black", "markersize": 8, "clip_on": False, "zorder": 3, **look}
+        edge = ax.get_xaxis_transform()
+        ax.plot(positions, [1] * len(positions), marker, label=label, transform=edge, **look)
+
+
 def label_degrees(ax: "Axes") -> None:
     """Label the horizontal axis with whole degrees."""
     ax.set_xlabel("degree $n$")
