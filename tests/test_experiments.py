@@ -132,7 +132,7 @@ def test_the_same_function_has_ordered_thresholds():
 @pytest.mark.parametrize("points", ["random", "rings"])
 def test_pion_boundary(points):
     found = experiments.pion_boundary([1, 3], [0, 3, 7], points=points)
-    expected = [[-math.inf] * 2, [0.520232187, 0.470070840], [0.540506768, 0.433381551]]
+    expected = [[0, 0], [0.520232187, 0.470070840], [0.540506768, 0.433381551]]
     for table in (found.schoenberg, found.coefficients):
         assert table == pytest.approx(np.array(expected), abs=1e-6)
     assert found.alpha == pytest.approx([0.540506768, 0.470070840], abs=1e-6)
@@ -218,3 +218,27 @@ def test_extrapolation_improves_on_the_largest_size():
 def test_bad_arguments(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+@pytest.mark.parametrize("bracket", [(0, 1e6), (0, 1e15), (-1e15, 1e15)])
+def test_a_wide_bracket_costs_no_accuracy(bracket):
+    # The mean of x² on S² is 1/3, and nine points see every degree up to 2.
+    family = LinearFamily(x**2, -1)
+    run = convergence(family, sizes=[30], samples=2, bracket=bracket)
+    assert [run.exact, run.rings] == pytest.approx([1 / 3] * 2, abs=5e-11)
+    assert estimate_threshold(family, size=30, bracket=bracket) == pytest.approx(1 / 3, abs=1e-9)
+    mirrored = estimate_threshold(LinearFamily(x**2, 1), size=30, bracket=[-b for b in bracket])
+    assert mirrored == pytest.approx(-1 / 3, abs=1e-9)
+
+
+def test_nothing_is_shaded_where_there_is_no_boundary():
+    from matplotlib.figure import Figure
+
+    alpha = np.array([[0.5, 0.6, math.inf, math.nan]])
+    found = experiments.Boundary((1,), np.arange(4.0), 7, "rings", alpha, alpha)
+    ax = found.plot(ax=Figure().subplots())
+    (shaded,) = ax.collections[0].get_paths()
+    assert shaded.vertices[:, 0].max() == 1
+    marks = {line.get_label(): list(line.get_xdata()) for line in ax.lines}
+    assert marks["no boundary (α = 0 and 1 fail) by rings"] == [2]
+    assert marks["failed"] == [3]

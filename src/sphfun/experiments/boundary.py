@@ -12,11 +12,11 @@ import numpy as np
 from sphfun.amplitudes.pion import pion_residue, read_level
 from sphfun.base.arguments import read_choice, read_count
 from sphfun.base.arrays import Floats
-from sphfun.experiments.studies import MOST_DEFAULT_POINTS, listed
+from sphfun.experiments.studies import MOST_DEFAULT_POINTS
 from sphfun.experiments.threshold import check_search, estimate_threshold, read_size, searched
 from sphfun.gegenbauer.basis import harmonics_up_to
 from sphfun.plotting import style
-from sphfun.sweeps.run import sweep
+from sphfun.sweeps.run import read_axis, sweep
 from sphfun.thresholds.search import NoCrossingError, read_typed
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Boundary:
     d : int
     points : {"random", "rings"}
     schoenberg, coefficients : numpy.ndarray
-        Levels × betas. An entry is ``-inf`` if all of [0, 1] passes, ``inf`` if both ends fail, and
+        Levels × betas. An entry is 0 if α = 0 and α = 1 both pass, ``inf`` if both fail, and
         NaN if the cell raised.
 
     Examples
@@ -91,16 +91,25 @@ class Boundary:
         'β'
         """
         ax = style.axes_for(ax)
-        exact, found = (np.clip(a, 0, 1) for a in (self.alpha_by_coefficients, self.alpha))
-        ax.plot(self.betas, exact, color=style.BLUE, label="by coefficients")
+        both = np.array([self.alpha_by_coefficients, self.alpha])
+        exact, found = np.where(np.isinf(both), np.nan, both)
+        ax.plot(self.betas, exact, ".-", color=style.BLUE, label="by coefficients")
         route = "by rings" if self.points == "rings" else "by random points"
         ax.plot(self.betas, found, "o", color=style.RED, fillstyle="none", label=route)
-        low, high = ax.get_ylim()
+        low, high = ax.get_ylim() if np.isfinite(both).any() else (0, 1)
         top = high + (high - low) / 3
-        ax.fill_between(self.betas, exact, top, color="0.88", zorder=0, label="residues positive")
-        ax.set(ylim=(low, top), xlabel="β", ylabel="intercept α")
-        ax.set_title(self._title(), fontsize="medium")
-        ax.legend(loc="upper right", fontsize="small")
+        if np.isfinite(exact).any():
+            ax.fill_between(self.betas, exact, 1, color="0.88", zorder=0, label="residues positive")
+        none_exact, none_found = (self.betas[row] for row in np.isinf(both))
+        label = "no boundary (α = 0 and 1 fail)"
+        style.mark_on_top(ax, none_exact, "x", f"{label} by coefficients", color=style.BLUE)
+        style.mark_on_top(
+            ax, none_found, "D", f"{label} {route}", color=style.RED, fillstyle="none"
+        )
+        style.mark_on_top(ax, self.betas[np.isnan(both).any(axis=0)], "s", "failed")
+        ax.set(ylim=(low, min(top, max(high, 1))), xlabel="β", ylabel="intercept α")
+        ax.set_title(self._title(), fontsize="medium", pad=10)
+        ax.legend(loc="upper right" if np.isfinite(both).all() else "best", fontsize="small")
         return ax
 
     def _title(self) -> str:
@@ -154,8 +163,8 @@ def pion_boundary(
     """
     dimension = check_search(pion_residue, d, _BRACKET, xtol)
     read_choice(points, "points", ("random", "rings"))
-    chosen = tuple(map(read_level, listed(levels, "levels")))
-    exponents = sorted(read_typed(beta, "beta") for beta in listed(betas, "betas"))
+    chosen = tuple(map(read_level, read_axis(levels, "levels")))
+    exponents = sorted(read_typed(beta, "beta") for beta in read_axis(betas, "betas"))
     count = None if size is None else read_size(size, dimension)
     cell = partial(_thresholds, dimension, points, count, read_count(seed, "seed", 0), xtol)
     cells = [(level, beta) for level in chosen for beta in exponents]
@@ -182,7 +191,7 @@ def _thresholds(
     found = []
     for search in searches:
         try:
-            found.append(search(xtol=xtol))
+            found.append(max(search(xtol=xtol), 0.0))
         except NoCrossingError:
             found.append(math.inf)
     return found[0], found[1]

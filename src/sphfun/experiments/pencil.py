@@ -15,24 +15,28 @@ TOLERANCE_SHARE = 1 / 16
 
 
 class Pencil:
-    """The matrices A + αB of two functions on one set of points, for α up to ``largest`` in size.
+    """The matrices A + αB of two functions on one set of points, with α wanted to ``xtol``.
 
-    A member passes if it is positive definite once its rounding bound is added.
+    A member passes if it is positive definite once its own rounding bound is added.
     """
 
-    def __init__(self, base: Form, slope: Form, points: Floats, largest: float) -> None:
+    def __init__(self, base: Form, slope: Form, points: Floats, xtol: float) -> None:
         (self.base, of_base), (self.slope, of_slope) = gram.grams_with_bounds([base, slope], points)
-        self.bound = of_base + gram.eigenvalue_rounding(self.base)
-        self.bound += largest * (of_slope + gram.eigenvalue_rounding(self.slope))
+        self.xtol = xtol
+        # A member's bound is the first plus |α| times the second. The term in xtol keeps the
+        # factor at α = 0 invertible even where A vanishes.
+        self.slope_bound = of_slope + gram.eigenvalue_rounding(self.slope)
+        self.base_bound = of_base + gram.eigenvalue_rounding(self.base) + xtol * self.slope_bound
 
     def factor(self, alpha: float) -> Floats | None:
         """Return the Cholesky factor of a member, or ``None`` if it fails."""
         member = self.slope * alpha
         member += self.base
-        factor, failed_at = lanczos.factor_in_place(member, self.bound)
+        bound = self.base_bound + abs(alpha) * self.slope_bound
+        factor, failed_at = lanczos.factor_in_place(member, bound)
         return None if failed_at else factor
 
-    def threshold(self, start: float, end: float, xtol: float) -> float | None:
+    def threshold(self, start: float, end: float) -> float | None:
         """Return where it first fails from ``start`` to ``end``, and infinity if it never does.
 
         It returns ``None`` if it fails at ``start`` already.
@@ -40,26 +44,36 @@ class Pencil:
         factor = self.factor(start)
         if factor is None:
             return None
-        sign, span = math.copysign(1.0, end - start), abs(end - start)
-        failing = self._distance_to_failure(factor, start, sign, TOLERANCE_SHARE * xtol / span)
+        sign, xtol = math.copysign(1.0, end - start), self.xtol
+        vector = self._first_to_fail(factor, sign, TOLERANCE_SHARE * xtol / abs(end - start))
         del factor
-        if failing > span and self.factor(end) is not None:
-            return sign * math.inf
-        # The vector shows failure beyond one distance; Cholesky must show a pass just short of it.
-        failing = min(failing, span)
-        if failing > xtol and self.factor(start + sign * (failing - xtol)) is None:
-            passing, failing = 0.0, failing - xtol
-            while (
-                failing - passing > xtol and passing < (trial := (passing + failing) / 2) < failing
-            ):
-                fails = self.factor(start + sign * trial) is None
-                passing, failing = (passing, trial) if fails else (trial, failing)
-        return start + sign * failing
+        failing = sign * max(self._failure_of(vector, sign), sign * start)
+        if sign * failing > sign * end:
+            if self.factor(end) is not None:
+                return sign * math.inf
+            failing = end
+        # The vector shows failure beyond one value; Cholesky must show a pass just short of it.
+        # Values are never measured from ``start``, which may be too far away to resolve them.
+        passing, trial = start, failing - sign * xtol
+        if abs(failing - passing) <= xtol or self.factor(trial) is not None:
+            return failing
+        failing = trial
+        while abs(failing - passing) > xtol:
+            trial = passing / 2 + failing / 2
+            if trial in (passing, failing):
+                break
+            passing, failing = (passing, trial) if self.factor(trial) is None else (trial, failing)
+        return failing
 
-    def _distance_to_failure(
-        self, factor: Floats, start: float, sign: float, tolerance: float
-    ) -> float:
-        """Return 1/μ for the top eigenvalue μ of ∓B v = μ L Lᵀ v, from the vector's own forms."""
+    def _failure_of(self, vector: Floats, sign: float) -> float:
+        """Return the value of sign·α beyond which a vector's form is negative past its bound."""
+        length = float(vector @ vector)
+        room = float(vector @ self.base @ vector) + self.base_bound * length
+        fall, slack = -sign * float(vector @ self.slope @ vector), self.slope_bound * length
+        return room / (fall - math.copysign(slack, room)) if fall > slack else math.inf
+
+    def _first_to_fail(self, factor: Floats, sign: float, tolerance: float) -> Floats:
+        """Return the top eigenvector of ∓B v = μ L Lᵀ v, or zero if B vanishes."""
         from scipy.linalg.blas import dsymv, dtrsv
 
         def pulled_back(vector: Floats) -> Floats:
@@ -72,9 +86,6 @@ class Pencil:
         # L⁻¹ would magnify rounding. The points are unordered, so any fixed weights are generic.
         first = pulled_back(np.cos(np.arange(len(factor))))
         if not first.any():
-            return math.inf
+            return first
         top = lanczos.highest_vector(apply, first, MAX_STEPS, tolerance)
-        vector = dtrsv(factor, top, lower=True, trans=True)
-        rate = float(vector @ self.slope @ vector)
-        room = float(vector @ self.base @ vector + self.bound * (vector @ vector)) + start * rate
-        return max(room, 0.0) / abs(rate) if sign * rate < 0 else math.inf
+        return np.asarray(dtrsv(factor, top, lower=True, trans=True))

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -21,7 +21,7 @@ from sphfun.experiments.threshold import (
     searched,
 )
 from sphfun.gegenbauer.basis import harmonics_up_to
-from sphfun.sweeps.run import MAX_CELLS, sweep
+from sphfun.sweeps.run import MAX_CELLS, read_axis, sweep
 from sphfun.thresholds.probes import member_of
 from sphfun.thresholds.search import NoCrossingError, critical_parameter, read_typed
 
@@ -29,8 +29,9 @@ from sphfun.thresholds.search import NoCrossingError, critical_parameter, read_t
 # points that takes a fraction of a second.
 SIZE_MULTIPLES = (1 / 8, 1 / 4, 3 / 8, 1 / 2, 3 / 4, 1, 3 / 2, 2, 3, 4)
 MOST_DEFAULT_POINTS = 1500
-# The thresholds by coefficients and by rings are found to this share of the bracket.
-REFERENCE_TOLERANCE = 1e-11
+# The thresholds by coefficients and by rings are found to this share of a size that is at most so
+# many times their own. That is enough for the ten digits that are printed.
+REFERENCE_TOLERANCE, SIZE_SLACK = 1e-11, 10
 # Enough draws to know a mean to a quarter of their spread, and a tolerance far below that spread.
 DEFAULT_SAMPLES, DEFAULT_TOLERANCE = 20, 1e-6
 _RUN_OPTIONS = ("sizes", "samples", "seed", "bracket", "xtol", "executor", "checkpoint", "progress")
@@ -122,7 +123,7 @@ def planted_study(
     """
     cases = [
         _Case(f"ℓ = {degree}", _planted(degree, d, alpha0, options), d)
-        for degree in listed(degrees, "degrees")
+        for degree in read_axis(degrees, "degrees")
     ]
     return _study(f"Planted families, d = {d}, α₀ = {alpha0}", cases, alpha0, options)
 
@@ -142,7 +143,7 @@ def same_coefficients(
     """
     cases = [
         _Case(f"d = {d}", _planted(degree, d, alpha0, options), d)
-        for d in listed(dimensions, "dimensions")
+        for d in read_axis(dimensions, "dimensions")
     ]
     return _study(f"The same coefficients, ℓ = {degree}, α₀ = {alpha0}", cases, alpha0, options)
 
@@ -171,18 +172,8 @@ def same_function(
     [0.3333, 0.25, 0.2]
     """
     chosen = planted_family(2, math.inf, top=6, last=2) if family is None else family
-    cases = [_Case(f"d = {d}", chosen, d) for d in listed(dimensions, "dimensions")]
+    cases = [_Case(f"d = {d}", chosen, d) for d in read_axis(dimensions, "dimensions")]
     return Study("The same function on each sphere", _run(cases, **options))
-
-
-def listed(values: Any, name: str) -> list[Any]:
-    """Check one value, or a collection of some."""
-    found = (
-        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    )
-    if not found:
-        raise ValueError(f"{name} is empty; give at least one")
-    return found
 
 
 def _planted(degree: int, d: Any, alpha0: Any, options: dict[str, Any]) -> Family:
@@ -214,12 +205,12 @@ def _run(
     cases = [case._replace(d=check_search(case.family, case.d, bracket, xtol)) for case in cases]
     widest = max(case.d for case in cases)
     given = (
-        None if sizes is None else sorted({read_size(n, widest) for n in listed(sizes, "sizes")})
+        None if sizes is None else sorted({read_size(n, widest) for n in read_axis(sizes, "sizes")})
     )
     count = len(cases) * len(given or SIZE_MULTIPLES) * samples
     require_within(count, MAX_CELLS, "the number of draws", "take fewer samples or sizes")
 
-    truths = [_true_threshold(case, bracket) for case in cases]
+    truths = [_true_threshold(case, bracket, xtol) for case in cases]
     ladders = [
         given or _default_sizes(truth[2], case.d) for case, truth in zip(cases, truths, strict=True)
     ]
@@ -247,20 +238,33 @@ def _run(
     )
 
 
-def _true_threshold(case: _Case, bracket: Any) -> tuple[float, float, int | None]:
+def _true_threshold(case: _Case, bracket: Any, xtol: Any) -> tuple[float, float, int | None]:
     """Return the threshold by coefficients and by rings, and the degree that fails."""
     start, end = ends_of(bracket)
-    xtol = REFERENCE_TOLERANCE * abs(end - start)
-    by_rings = searched(case.family, case.d, bracket, xtol, "schoenberg")
+    problem = {"family": case.family, "d": case.d, "bracket": bracket}
+    sharply = partial(_to_own_size, span=abs(end - start), least=float(read_typed(xtol, "xtol")))
+    by_rings = sharply(partial(searched, **problem, method="schoenberg"))
     try:
-        found = critical_parameter(case.family, bracket, case.d, xtol=xtol)
+        found = sharply(partial(critical_parameter, **problem))
     except NoCrossingError:
-        return searched(case.family, case.d, bracket, xtol, "coefficients"), by_rings, None
+        return sharply(partial(searched, **problem, method="coefficients")), by_rings, None
     if (found.positive_side == "below") != (start < end):
         raise ValueError(
             f"the bracket must start at its positive definite end; pass ({end:g}, {start:g})"
         )
     return float(found), by_rings, found.degree
+
+
+def _to_own_size(search: Callable[..., Any], span: float, least: float) -> Any:
+    """Repeat a search until its tolerance suits the threshold, or ``least`` if that is larger."""
+    size = span
+    while True:
+        tolerance = REFERENCE_TOLERANCE * size
+        found = search(xtol=tolerance)
+        own = max(abs(float(found)), tolerance, least)
+        if size <= SIZE_SLACK * own:
+            return found
+        size = own
 
 
 def _exact_size(case: _Case, bracket: Any) -> int | None:

@@ -135,8 +135,8 @@ def _by_pencil(
     # Functions of extreme size are rescaled one at a time, which only the search does.
     if base._form.in_range[1] or slope._form.in_range[1]:
         return None
-    pencil = Pencil(base._form, slope._form, points, max(abs(start), abs(end)))
-    return pencil.threshold(start, end, xtol)
+    pencil = Pencil(base._form, slope._form, points, xtol)
+    return pencil.threshold(start, end)
 
 
 def _if_linear(
