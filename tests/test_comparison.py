@@ -197,3 +197,11 @@ def test_a_broken_function_raises_and_makes_no_table():
         np.sqrt(x).compare_methods()
     with pytest.raises(KeyError):
         SphereFunction(lambda t: {}[float(t)]).compare_methods()
+
+
+def test_rows_of_a_table_reach_as_far_as_its_verdict():
+    angles = np.linspace(0, np.pi, 91)
+    f = SphereFunction.from_samples(np.exp(np.cos(angles)), theta=angles, errors=1e-3)
+    table = f.compare_methods(2, 20, size=10)
+    assert table["signs"].checked_degree >= 19
+    assert [table[f"{way}, float64"].checked_degree for way in WAYS[1:]] == [19, 19]

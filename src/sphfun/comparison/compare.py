@@ -16,7 +16,7 @@ from sphfun.comparison import methods
 from sphfun.comparison.table import Comparison, Curve, Row
 from sphfun.comparison.trial import Trial, run_cold
 from sphfun.definiteness import decide
-from sphfun.definiteness.scan import CHECKED_BELOW
+from sphfun.definiteness.scan import CHECKED_BELOW, TABLE_CHECKED_BELOW
 from sphfun.definiteness.verdict import Options, Verdict
 from sphfun.expansion import exact
 from sphfun.expansion.coefficients import MAX_FLOAT_ERROR_DPS
@@ -66,7 +66,7 @@ def compare(form: Form, d: Any, n: Any, dps: Any, size: Any, rng: Any) -> Compar
     for (way, arithmetic), trial in named.items():
         row = _unscored("coefficients", way, arithmetic, trial)
         if trial.result is not None and reference is not None:
-            row, curve = _scored(row, trial.result, reference.spectrum, scale)
+            row, curve = _scored(row, trial.result, reference.spectrum, scale, form.measured)
             curves.append(curve)
             row = _confirmed(row, form, d, routes["signs"].result)
         rows.append(row)
@@ -137,7 +137,9 @@ def _unscored(kind: str, method: str, arithmetic: str, trial: Trial[Any]) -> Row
     )
 
 
-def _scored(row: Row, spectrum: Spectrum, reference: Spectrum, scale: arb) -> tuple[Row, Curve]:
+def _scored(
+    row: Row, spectrum: Spectrum, reference: Spectrum, scale: arb, measured: bool
+) -> tuple[Row, Curve]:
     balls, truth = spectrum.balls(), reference.balls()
     with ball_precision(max(spectrum.bits, reference.bits)):
         if spectrum.is_rational and reference.is_rational:
@@ -161,7 +163,8 @@ def _scored(row: Row, spectrum: Spectrum, reference: Spectrum, scale: arb) -> tu
         notes.append(f"the reference cannot judge {np.count_nonzero(~judged)} signs")
     first = int(np.argmax(negative)) if negative.any() else None
     # As in `Verdict`, a True reaches as far as the errors are small against the function.
-    reach = int(np.argmax(np.append(errors > CHECKED_BELOW, True))) - 1
+    share = TABLE_CHECKED_BELOW if measured else CHECKED_BELOW
+    reach = int(np.argmax(np.append(errors > share, True))) - 1
     if first is None and reach < 0:
         notes.insert(0, "its errors swamp the coefficients")
     scored = replace(
