@@ -76,6 +76,27 @@ def test_a_steep_black_box_in_high_dimension():
     ).is_positive_definite(100)
 
 
+def test_a_comparison_that_rounding_would_flip():
+    f = np.where(x < 1, np.exp(-theta), 5)
+    c = f.coefficients(1, 1)
+    assert abs(c[0] - (1 - math.exp(-math.pi)) / math.pi) <= c.errors[0] < 1e-13
+    assert f.at_angle([0, 1e-9]) == pytest.approx([5, 1]) and f.is_positive_definite()
+
+
+@pytest.mark.parametrize("func", [lambda t: float(t) ** 2 - 1 / 3, lambda t: 1e-300 * math.exp(t)])
+def test_rounding_does_not_lengthen_a_series(func):
+    assert len(SphereFunction(func).coefficients()) < 25
+
+
+def test_a_faint_linear_kernel_under_a_narrow_one():
+    def kernel(t):
+        narrow = (1 + 4 * t / 0.0787) * max(1 - t / 0.0787, 0) ** 4
+        return narrow + weight * (1 - t / math.pi)
+
+    for weight in np.geomspace(1e-6, 1e-2, 17):  # noqa: B007
+        assert from_angle(kernel).is_positive_definite(3)
+
+
 def test_scipys_orthogonal_polynomials():
     assert SphereFunction(scipy.special.legendre(60))(0.9) == pytest.approx(
         scipy.special.eval_legendre(60, 0.9)

@@ -35,6 +35,8 @@ PHASES_TRIED = 4096
 LEAST_ASYMPTOTIC_DEGREE = 64
 # Each zoom narrows the degree of the largest violation eightfold, on a logarithmic scale.
 DIP_ZOOMS = 8
+# A planted term adds to any that is there already, so it is made this much smaller.
+PLANTED_MARGIN = 32
 # A term of lower order than this is all but a jump, which nothing valid outweighs faintly.
 LEAST_HIDDEN_EXPONENT = 0.5
 # Constants read from float64 values tie if they are this close.
@@ -125,11 +127,12 @@ def _could_be_outweighed(examiner: Examiner, wave: _Wave, north: Term, d: Fracti
         return share < 1 and gap**2 * share / (1 - share) < 8 * north.exponent_error
     if not at_pole:
         # A valid kernel with this kink would be about as large near θ = 0 as over its range.
-        natural = (
-            abs(wave.term.coefficient) * arb(wave.angle) ** (wave.term.exponent - exponent) / 8
-        )
+        reach = arb(wave.angle) ** (wave.term.exponent - exponent)
+        natural = abs(arb(wave.term.coefficient)) * reach / 8
         coefficient *= max(arb(1), (natural / abs(coefficient)).mid())
-    planted = examiner.with_planted(exponent, coefficient)
+    planted = examiner.with_planted(
+        exponent, coefficient / PLANTED_MARGIN if at_pole else coefficient
+    )
     return planted.exponent > min(north.exponent - MAX_EXPONENT_ERROR, exponent + 0.5)
 
 

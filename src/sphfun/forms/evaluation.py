@@ -15,6 +15,7 @@ from sphfun.forms.graph import THETA, Node, X, fold
 from sphfun.forms.operations import OPERATIONS, SPECIAL, SPECIAL_COST, float_function
 
 _CAN_UNDERFLOW = ("multiply", "divide", "power", "exp", "kv", "erfc")
+_STEPS = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal", "sign")
 # Their rounding acts like a change of the argument, which matters near their zeros.
 _BACKWARD_STABLE = ("sinc", "jv", "yv", "gammaln")
 # Reading an exact constant costs as much as an operation on a thousand points.
@@ -130,7 +131,15 @@ def _operate(name: str, args: list[tuple[Any, Any]], eps: float) -> tuple[Any, A
     operation = OPERATIONS[name]
     values = [value for value, _ in args]
     result = _call(name, *values)
+    if name in _STEPS:
+        # Within rounding of its step, the side is in doubt, as for x < 1 at θ = 1e-9.
+        doubt = sum(error for _, error in args)
+        return result, 2.0 * (np.abs(values[0] - sum(values[1:])) < doubt)
     total: Any = 0.0
+    if name == "where" and np.any(args[0][1]):
+        total = np.where(
+            args[0][1] > np.abs(values[0]), np.nan_to_num(np.abs(values[1] - values[2])), 0.0
+        )
     if operation.rounding:
         total = abs(result)
         total *= operation.rounding * eps

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
-from flint import arb, arb_poly, fmpq, fmpq_poly, fmpz_poly
+from flint import arb, arb_poly, fmpq, fmpq_poly
 
 from sphfun.base.arrays import objects
 from sphfun.base.lazy import cached_property
@@ -16,12 +16,10 @@ from sphfun.base.limits import MAX_EXACT_DEGREE
 from sphfun.base.numbers import Number
 from sphfun.forms.evaluation import evaluate_balls
 from sphfun.forms.graph import THETA, Node, X, apply, constant, fold, in_order, leaf_node
-from sphfun.forms.series import Roots, Series
+from sphfun.forms.series import Series
 
 # Each part is expanded exactly, so beyond this many, more precision is the cheaper hope.
 MAX_PARTS = 128
-# Up to this many linear factors are multiplied in integers, which costs less than reading balls.
-INTEGER_BLOCK = 32
 # For each product of irrational constants, by index, the rational polynomial it multiplies.
 _Parts: TypeAlias = dict[tuple[int, ...], fmpq_poly]
 
@@ -94,8 +92,7 @@ def _write_node(ring: type, read: Callable[[Number], Any], node: Node, args: lis
     if node.op == "number":
         return ring([read(node.data)])
     if node.op == "leaf":
-        long = isinstance(node.data, Roots) and len(node.data.roots) > INTEGER_BLOCK
-        outer = _from_roots(node.data, ring) if long else node.data.polynomial(ring, read)
+        outer = node.data.polynomial(ring, read)
         return outer if node.args[0] is X else outer(args[0])
     if node.op in _RING_OPERATIONS:
         return _RING_OPERATIONS[node.op](*args)  # type: ignore[operator]
@@ -104,23 +101,6 @@ def _write_node(ring: type, read: Callable[[Number], Any], node: Node, args: lis
     if (exponent := _whole_exponent(node)) is not None:
         return args[0] ** exponent if exponent >= 0 else ring([args[0][0] ** exponent])
     return ring([evaluate_balls(in_order(node), objects([arb(0)]))[0]])
-
-
-def _from_roots(leaf: Roots, ring: type) -> Any:
-    """Multiply out many roots, with denominators cleared until the end."""
-
-    def product(factors: list[fmpz_poly]) -> Any:
-        if len(factors) > INTEGER_BLOCK:
-            # Each half takes every other root. Neighbouring roots would give large coefficients,
-            # which cancel later and widen the balls.
-            return product(factors[::2]) * product(factors[1::2])
-        block = math.prod(factors)
-        return arb_poly(block) if ring is arb_poly else block
-
-    ratios = (root.value.as_integer_ratio() for root in leaf.roots)
-    whole = product([fmpz_poly([-p, q]) for p, q in ratios])
-    scale = leaf.leading.rational() / whole[len(leaf.roots)]
-    return (whole if ring is arb_poly else fmpq_poly(whole)) * scale
 
 
 def _split(constants: list[Node], node: Node, args: list[Any]) -> _Parts | None:

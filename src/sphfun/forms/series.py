@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import arb, arb_poly, fmpq
+from flint import arb, arb_poly, fmpq, fmpz_poly
 
 from sphfun.base.arguments import Dimension, show_dimension
 from sphfun.base.arrays import EPS, TINY, Floats, Vector, objects
@@ -33,6 +33,8 @@ RECURRENCE_UP_TO = 128
 # A longer series of floats is differentiated in floats: fractions cost 20 µs a term, and dps
 # is out of reach at that length anyway.
 EXACT_DERIVATIVE_UP_TO = 5000
+# Up to this many linear factors are multiplied in integers, which costs less than reading balls.
+INTEGER_BLOCK = 32
 
 
 class Series(Leaf):
@@ -283,9 +285,16 @@ class Roots(Leaf):
         return values
 
     def polynomial(self, ring: type, read: Callable[[Number], Any]) -> Any:
-        """Return the polynomial in powers of its argument, by a product tree."""
-        factors = [ring([-read(root), 1]) for root in self.roots] or [ring([1])]
-        while len(factors) > 1:
-            paired = [a * b for a, b in zip(factors[::2], factors[1::2], strict=False)]
-            factors = paired + factors[2 * len(paired) :]
-        return factors[0] * read(self.leading)
+        """Return the polynomial in powers, by a product tree with denominators cleared."""
+
+        def product(factors: list[fmpz_poly]) -> Any:
+            if len(factors) > INTEGER_BLOCK:
+                # Each half takes every other root. Neighbouring roots would give large
+                # coefficients, which cancel later and widen the balls.
+                return product(factors[::2]) * product(factors[1::2])
+            block = math.prod(factors, start=fmpz_poly([1]))
+            return arb_poly(block) if ring is arb_poly else block
+
+        ratios = (root.value.as_integer_ratio() for root in self.roots)
+        whole = product([fmpz_poly([-p, q]) for p, q in ratios])
+        return ring(whole) * (read(self.leading) / whole[len(self.roots)])

@@ -21,6 +21,8 @@ MAX_SMOOTH_NOISE = 2.0**-42
 PLATEAU_RATIO = 3
 # Chebyshev coefficients this far above the plateau are kept.
 CHOP_FACTOR = 2
+# Rounding is not quite random, and can leave a lone term this far above it.
+SPIKE_FACTOR = 8
 # A series longer than the first fades out over this share of its length. A sudden end would
 # spread the noise of a sharp peak over the whole sphere.
 FADE_ABOVE, FADE_SHARE = 256, 1 / 8
@@ -114,7 +116,7 @@ def _fit(spectrum: _Spectrum, grid: Probes, checks: Probes) -> CosineSeries | No
     # The plateau is dropped, and no term is more than twice the residual that it leaves.
     if plateau > 2 * tolerance:
         return None
-    a = _chop(spectrum.a, spectrum.sizes > CHOP_FACTOR * plateau)
+    a = _chop(spectrum.a, _significant_length(spectrum.sizes, plateau))
     residual = grid.values - cosine_values(a, m)
     worst_residual = float(np.abs(residual, out=residual).max())
     if worst_residual > tolerance:
@@ -125,7 +127,7 @@ def _fit(spectrum: _Spectrum, grid: Probes, checks: Probes) -> CosineSeries | No
         phase_error = EPS * float(np.arange(float(len(a))) @ spectrum.sizes[: len(a)])
         if (misfit > MISFIT_FACTOR * (error + checks.errors + phase_error)).any():
             return None
-    coefficient_noise = 2 * spectrum.floor * math.sqrt(m) + 2 * CHOP_FACTOR * plateau
+    coefficient_noise = 2 * spectrum.floor * math.sqrt(m) + SPIKE_FACTOR * plateau
     unavoidable = grid_envelope(noise)
     # The residual is doubled, since it may peak between the samples.
     whole = Envelope(unavoidable.sines, unavoidable.masses + 2 * grid_envelope(residual).masses)
@@ -134,10 +136,19 @@ def _fit(spectrum: _Spectrum, grid: Probes, checks: Probes) -> CosineSeries | No
     )
 
 
-def _chop(a: Floats, significant: Vector) -> Floats:
-    """Return the series up to its last significant term, and a long one with a smooth end."""
-    last = len(a) - 1 - int(significant[::-1].argmax())
-    length = last + 1 if significant[last] else 1
+def _significant_length(sizes: Floats, plateau: float) -> int:
+    """Return the length up to the last term above the plateau, lone spikes of rounding aside."""
+    above = np.flatnonzero(sizes > CHOP_FACTOR * plateau)
+    if not len(above):
+        return 1
+    clear = np.flatnonzero(sizes[above] > SPIKE_FACTOR * plateau)
+    faint = above[clear[-1] if len(clear) else 0 :]
+    gaps = np.flatnonzero(faint[1:] > 2 * faint[:-1] + 8)
+    return int(faint[gaps[0] if len(gaps) else -1]) + 1
+
+
+def _chop(a: Floats, length: int) -> Floats:
+    """Return the series up to this length, and a long one with a smooth end."""
     fade = int(FADE_SHARE * length) if length > FADE_ABOVE else 0
     length = min(length, len(a) - fade)
     kept = a[: length + fade].copy()
