@@ -6,8 +6,8 @@ import numpy as np
 from flint import arb
 
 from sphfun.base.arguments import Dimension
-from sphfun.base.precision import LOW_BITS, ball_precision
 from sphfun.definiteness.tail import Violation
+from sphfun.definiteness.verdict import UNKNOWN_ABOVE
 from sphfun.forms.form import Form
 from sphfun.gegenbauer.golub_welsch import legendre_rule
 from sphfun.gegenbauer.transform import cosine_coefficients
@@ -75,10 +75,11 @@ def on_every_sphere(form: Form) -> Violation | None:
         sizes = np.abs(cosine_coefficients(values))
         with np.errstate(under="ignore"):
             allowed = 4 * form.scale * np.exp(-k * math.acosh(1 / radius))
-        noise = errors.mean() + min(form.mean_error, 1e-6 * form.scale) + 2.0**-48 * form.scale
+        noise = (
+            errors.mean() + min(form.mean_error, UNKNOWN_ABOVE * form.scale) + 2.0**-48 * form.scale
+        )
         excess = float((sizes - allowed).max())
         if excess > MARGIN * noise:
             cause = "It is not analytic in the unit disc, so it fails in some finite dimension."
-            with ball_precision(LOW_BITS):
-                return Violation(cause, arb.pos_inf())
+            return Violation(cause, arb.pos_inf())
     return None

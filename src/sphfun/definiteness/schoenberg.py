@@ -15,7 +15,13 @@ from sphfun.base.limits import MAX_EXACT_RING_DEGREE, MAX_POINTS, MAX_RINGS, req
 from sphfun.base.numbers import to_float, to_fmpq, to_fraction
 from sphfun.base.precision import LOW_BITS, ball_precision, log2_size, show
 from sphfun.definiteness import exact_rings, gram, rings
-from sphfun.definiteness.verdict import Options, Verdict, Witness
+from sphfun.definiteness.verdict import (
+    TABLE_UNKNOWN_ABOVE,
+    UNKNOWN_ABOVE,
+    Options,
+    Verdict,
+    Witness,
+)
 from sphfun.definiteness.witness import list_points
 from sphfun.forms.form import Form
 from sphfun.forms.polynomial import Polynomial
@@ -33,8 +39,6 @@ CIRCLE_POINTS = (16, 64, 512)
 CAP_RANGES = 12
 # A degree is within reach if rounding could not hide a coefficient of this share of max|f|.
 REACHED_BELOW, TABLE_REACHED_BELOW = 1e-3, 1.0
-# An approximation that is off by more than this share of max|f|, on average, supports no True.
-UNKNOWN_ABOVE, TABLE_UNKNOWN_ABOVE = 1e-6, 0.1
 
 
 def decide(form: Form, dimension: Dimension, options: Options) -> Verdict:

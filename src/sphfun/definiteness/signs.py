@@ -20,13 +20,11 @@ from sphfun.definiteness.scan import (
     sharpen,
     sharpen_series,
 )
-from sphfun.definiteness.verdict import Options, Verdict
+from sphfun.definiteness.verdict import UNKNOWN_ABOVE, Options, Verdict
 from sphfun.expansion import choose, exact
 from sphfun.expansion.taylor import NoTaylorSeriesError
 from sphfun.forms.form import Form
 
-# An approximation that is off by more than this share of max|f|, on average, supports no True.
-UNKNOWN_ABOVE = 1e-6
 # Float64 sees far on these spheres, and what fails there fails on every larger one.
 SMALL_DIMENSIONS = tuple(map(Fraction, (3, 8, 24)))
 

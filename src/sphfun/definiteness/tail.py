@@ -1,40 +1,25 @@
-"""The coefficients beyond every computable degree, from the function's singular points.
-
-With ν = n + λ, a term C·t^a at distance t from a pole adds to b_n
-
-    C · 2^(a+1) Γ((a + d)/2) / (Γ(d/2) Γ(−a/2)) · ν^(−a−1),
-
-times (−1)ⁿ at θ = π. A term C·|t|^a at θ = c inside adds the real part of
-
-    −2C sin(πa/2) Γ(a + 1) · K sin^λ c · exp(i(νc − λπ/2)) · ν^(λ−a−1),
-
-where K = 2^(λ+1) Γ(λ + 1) / (π Γ(2λ + 1)); for C·sign(t)|t|^a, i·cos replaces −sin.
-"""
+"""The coefficients beyond every computable degree, from the function's singular points."""
 
 import math
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, arb
+from flint import arb
 
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import EPS, objects
 from sphfun.base.limits import MAX_DIMENSION
-from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import LOW_BITS, ball_precision, show
 from sphfun.definiteness.ladders import MAX_SITES, Examiner, Site
 from sphfun.definiteness.singularities import MAX_EXPONENT_ERROR, SMOOTH_POWER_REACH, Term
+from sphfun.definiteness.waves import Wave, cause_of, largest_dip, wave_of
 from sphfun.forms.form import Form
 from sphfun.forms.graph import THETA, Node
 from sphfun.forms.support import underflows
 
 # Terms of one order are summed at this many successive degrees, to find their worst phase.
 PHASES_TRIED = 4096
-# The asymptotic size of a violation is not quoted below this degree.
-LEAST_ASYMPTOTIC_DEGREE = 64
-# Each zoom narrows the degree of the largest violation eightfold, on a logarithmic scale.
-DIP_ZOOMS = 8
 # A planted term adds to any that is there already, so it is made this much smaller.
 PLANTED_MARGIN = 32
 # A term of lower order than this is all but a jump, which nothing valid outweighs faintly.
@@ -64,15 +49,6 @@ class Violation(NamedTuple):
         return f"{self.cause}\nThe violation is at most about {size}, or {share} of max|f|."
 
 
-class _Wave(NamedTuple):
-    """Re(amplitude·exp(i·n·angle))·ν^order."""
-
-    angle: float
-    order: float
-    amplitude: acb
-    term: Term
-
-
 def find_violation(form: Form, d: Dimension, start: int) -> Violation | None:
     """Return the reason, if there is one, why coefficients from ``start`` on must be negative."""
     if form.measured or form.polynomial is not None:
@@ -84,7 +60,7 @@ def find_violation(form: Form, d: Dimension, start: int) -> Violation | None:
     dimension = Fraction(min(d, MAX_DIMENSION))
     with ball_precision(2 * LOW_BITS):
         waves = [
-            _wave(site.angle, term, parity, dimension)
+            wave_of(site.angle, term, parity, dimension)
             for site, terms in zip(sites, found, strict=True)
             for parity, term in enumerate(terms)
             if term.coefficient is not None
@@ -103,7 +79,7 @@ def find_violation(form: Form, d: Dimension, start: int) -> Violation | None:
     return violation or _from_lone_values(form, found[0][0], found[1][0])
 
 
-def _could_be_outweighed(examiner: Examiner, wave: _Wave, north: Term, d: Fraction) -> bool:
+def _could_be_outweighed(examiner: Examiner, wave: Wave, north: Term, d: Fraction) -> bool:
     """Say whether float64 could be hiding a term at θ = 0 that outweighs this wave.
 
     A faint valid kernel has terms at both poles, and only that at θ = 0 lies under the others. A
@@ -120,7 +96,7 @@ def _could_be_outweighed(examiner: Examiner, wave: _Wave, north: Term, d: Fracti
     if abs(exponent - 2 * round(exponent / 2)) < MAX_EXPONENT_ERROR:
         # An even power is no singularity; just below it is one of nearly the same effect.
         exponent -= 2 * MAX_EXPONENT_ERROR
-    coefficient = abs(wave.amplitude) / _wave(0.0, Term(exponent, arb(1)), 0, d).amplitude.real
+    coefficient = abs(wave.amplitude) / wave_of(0.0, Term(exponent, arb(1)), 0, d).amplitude.real
     if close:
         # So close a power would only make the exponent at θ = 0 drift, by about gap²·share.
         share = float(abs(coefficient / north.coefficient))
@@ -166,24 +142,8 @@ def is_hidden(form: Form) -> bool:
     return Examiner(form).terms(Site(0.0))[0].exponent > 1
 
 
-def _wave(angle: float, term: Term, parity: int, d: Fraction) -> _Wave:
-    a, half = arb(term.exponent), arb(to_fmpq(d)) / 2
-    if angle in (0.0, math.pi):
-        gain = arb(2) ** (a + 1) * (a / 2 + half).gamma() / half.gamma() * (-a / 2).rgamma()
-        return _Wave(angle, -term.exponent - 1, acb(term.coefficient * gain), term)
-    lam = half - 0.5
-    gain = arb(2) ** (lam + 1) * (lam + 1).gamma() / (arb.pi() * (2 * lam + 1).gamma())
-    # The ladders hold f(c + t) ± f(c − t), which is twice the even or the odd part.
-    fourier = acb(0, (a / 2).cos_pi()) if parity else acb(-(a / 2).sin_pi())
-    phase = acb(0, lam * (angle - arb.pi() / 2)).exp()
-    amplitude = (
-        term.coefficient * fourier * (a + 1).gamma() * gain * arb(angle).sin() ** lam * phase
-    )
-    return _Wave(angle, float(d - 1) / 2 - term.exponent - 1, amplitude, term)
-
-
 def _from_waves(
-    waves: list[_Wave], north: Term, d: Fraction, start: int, tie: float
+    waves: list[Wave], north: Term, d: Fraction, start: int, tie: float
 ) -> Violation | None:
     if not waves:
         return None
@@ -205,11 +165,11 @@ def _from_waves(
         return None
     culprits = [w for w in leading if w.angle or w.amplitude.real < 0]
     culprit = max(culprits, key=lambda wave: abs(wave.amplitude).mid())
-    return Violation(_cause(culprit), _largest_dip(waves, d, start))
+    return Violation(cause_of(culprit), largest_dip(waves, d, start))
 
 
 def _from_parities(
-    examiner: Examiner, waves: list[_Wave], d: Fraction, start: int
+    examiner: Examiner, waves: list[Wave], d: Fraction, start: int
 ) -> Violation | None:
     """Where the two poles cancel at every other degree, the next term decides those degrees."""
     north, south = waves
@@ -217,45 +177,14 @@ def _from_parities(
     if abs(north.order - south.order) > 0.01 or abs(abs(ratio) - 1) > 0.01:
         return None
     term = examiner.across_poles(-1 if ratio > 0 else 1)
-    wave = None if term.coefficient is None else _wave(0.0, term, 0, d)
+    wave = None if term.coefficient is None else wave_of(0.0, term, 0, d)
     if wave is None or not wave.amplitude.real < 0:
         return None
     cause = (
         f"At {'odd' if ratio > 0 else 'even'} degrees the two poles cancel, and a term of order "
         f"{term.exponent:.3g} then makes every large one negative."
     )
-    return Violation(cause, _largest_dip([wave], d, start))
-
-
-def _cause(wave: _Wave) -> str:
-    power = f"{wave.term.exponent:.4g}"
-    if wave.angle == 0:
-        return f"Its term θ^{power} at θ = 0 makes every coefficient of high degree negative."
-    if wave.angle == math.pi:
-        source, effect = f"(π − θ)^{power} at the antipode", "alternate"
-    else:
-        source, effect = f"|θ − {wave.angle:.6g}|^{power}", "oscillate"
-    return f"Its term {source} rules the tail, so coefficients of high degree {effect} in sign."
-
-
-def _largest_dip(waves: list[_Wave], d: Fraction, start: int) -> arb:
-    """Return the most that the sum of the waves can fall below zero from degree ``start`` on."""
-    if any(wave.order > 0 and wave.angle for wave in waves):
-        return arb.pos_inf()
-    first = max(start, LEAST_ASYMPTOTIC_DEGREE) + arb(to_fmpq(d - 1)) / 2
-
-    def dip(nu: arb) -> arb:
-        sizes = (abs(w.amplitude) if w.angle else -w.amplitude.real for w in waves)
-        return sum((size * nu**w.order for size, w in zip(sizes, waves, strict=True)), arb(0)).mid()
-
-    # Close orders cross only at an astronomical degree, so the steps grow without limit.
-    doublings = np.append(np.arange(40) / 2, 20 * 1.5 ** np.arange(1, 70))
-    for _ in range(DIP_ZOOMS):
-        dips = [dip(first * arb(2) ** k) for k in doublings.tolist()]
-        peak = max(range(len(dips)), key=dips.__getitem__)
-        best, around = dips[peak], doublings[max(peak - 1, 0) : peak + 2]
-        doublings = np.linspace(around[0], around[-1], 17)
-    return best if best > 0 else arb((1, -(2**60)))
+    return Violation(cause, largest_dip([wave], d, start))
 
 
 def _from_lone_values(form: Form, north: Term, south: Term) -> Violation | None:

@@ -10,6 +10,9 @@ from sphfun.base.errors import InconclusiveError
 from sphfun.base.numbers import read_number
 from sphfun.base.precision import show
 
+# An approximation that is off by more than this share of max|f|, on average, supports no True.
+UNKNOWN_ABOVE, TABLE_UNKNOWN_ABOVE = 1e-6, 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class Witness:
