@@ -22,6 +22,8 @@ from sphfun import SphereFunction, amplitudes, experiments, kernels, theta
 ALPHA0, XTOL, TOP = 0.25, 1e-6, 20
 # Dimension, planted degree, last planted degree, points, draws. All but the last are at 2H points.
 EXPERIMENTS = [
+    (2, 2, TOP, 18, 400),
+    (2, 4, TOP, 50, 150),
     (2, 6, TOP, 98, 40),
     (2, 6, 6, 98, 40),
     (3, 6, 6, 280, 8),

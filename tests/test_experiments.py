@@ -47,7 +47,7 @@ def test_planted_values():
     assert family(0.3)(grid) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("d", "size"), [(2, 98), (3, 280), (4, 900)])
+@pytest.mark.parametrize(("d", "size"), [(2, 64), (2, 65), (2, 98), (3, 280), (4, 900)])
 def test_threshold_matches_a_dense_pencil(d, size):
     points = random_points(size, d, 5)
     family = planted_family(6, d, top=12, last=6)
@@ -57,6 +57,7 @@ def test_threshold_matches_a_dense_pencil(d, size):
 
 def test_bisection_finishes_what_lanczos_leaves(monkeypatch):
     monkeypatch.setattr(pencil, "MAX_STEPS", 1)
+    monkeypatch.setattr(pencil, "MAX_DIRECT_SIZE", 0)
     points = random_points(30, 2, 5)
     assert estimate_threshold(HIDDEN, points=points) == pytest.approx(
         by_scipy(points, 2, 8), abs=1e-8

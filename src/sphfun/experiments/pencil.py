@@ -8,6 +8,8 @@ from sphfun.base.arrays import Floats
 from sphfun.definiteness import gram, lanczos
 from sphfun.forms.form import Form
 
+# Up to this many points LAPACK solves the whole problem sooner than Python steps through Lanczos'.
+MAX_DIRECT_SIZE = 64
 # Lanczos' method converges in a few dozen steps here. If not, bisection finishes the work.
 MAX_STEPS = 240
 # It runs until its steps gain less than this share of the tolerance.
@@ -73,8 +75,14 @@ class Pencil:
         return room / (fall - math.copysign(slack, room)) if fall > slack else math.inf
 
     def _first_to_fail(self, factor: Floats, sign: float, tolerance: float) -> Floats:
-        """Return the top eigenvector of ∓B v = μ L Lᵀ v, or zero if B vanishes."""
+        """Return the top eigenvector of ∓B v = μ L Lᵀ v. It only steers: any vector is safe."""
         from scipy.linalg.blas import dsymv, dtrsv
+        from scipy.linalg.lapack import dsyevr, dsygst
+
+        if (size := len(factor)) <= MAX_DIRECT_SIZE:
+            reduced = dsygst(-sign * self.slope.T, factor, lower=True, overwrite_a=True)[0]
+            top = dsyevr(reduced, range="I", il=size, iu=size, lower=True, overwrite_a=True)[1]
+            return np.asarray(dtrsv(factor, top[:, 0], lower=True, trans=True))
 
         def pulled_back(vector: Floats) -> Floats:
             return dtrsv(factor, dsymv(-sign, self.slope.T, vector), lower=True)  # type: ignore[no-any-return]

@@ -1,7 +1,7 @@
 """A family's threshold as one set of points sees it."""
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 from sphfun.base.arguments import read_count, read_dimension, read_points, whole_dimension
@@ -23,6 +23,8 @@ from sphfun.thresholds.search import (
 
 # A function of the parameter, or a `LinearFamily`, which mypy does not see as callable.
 Family: TypeAlias = Any
+# Reading the settings costs a fifth of a small draw, and a study repeats a few of them many times.
+CACHED_SETTINGS = 16
 
 
 def estimate_threshold(
@@ -67,12 +69,11 @@ def estimate_threshold(
     >>> estimate_threshold(lambda a: a + x**2, size=20, bracket=(1, 0))
     -inf
     """
-    dimension = check_search(family, d, bracket, xtol)
+    _check_family(family)
+    dimension, start, end, step = _settings(d, bracket, xtol)
     if isinstance(points, str) and points != "random":
         return searched(family, dimension, bracket, xtol, "schoenberg", points=points, size=size)
     chosen = _read_or_draw(points, dimension, size, rng)
-    start, end = ends_of(bracket)
-    step = float(read_number(xtol).value)
     if isinstance(family, LinearFamily):
         found = _by_pencil(family, chosen, start, end, step)
     else:
@@ -84,14 +85,30 @@ def estimate_threshold(
 
 def check_search(family: Any, d: Any, bracket: Any, xtol: Any) -> int:
     """Check what every search takes, and return the dimension."""
+    _check_family(family)
+    return _settings(d, bracket, xtol)[0]
+
+
+def _check_family(family: Any) -> None:
     if isinstance(family, SphereFunction) or not callable(family):
         raise TypeError(
             "family must take the parameter and return a function, as planted_family(...) or "
             f"lambda a: x**2 - a does; it is a {type(family).__name__}"
         )
+
+
+def _settings(d: Any, bracket: Any, xtol: Any) -> tuple[int, float, float, float]:
+    plain = type(bracket) is tuple and all(type(v) in (int, float) for v in (d, *bracket, xtol))
+    return (_read_settings if plain else _read_settings.__wrapped__)(d, bracket, xtol)
+
+
+@lru_cache(maxsize=CACHED_SETTINGS)
+def _read_settings(d: Any, bracket: Any, xtol: Any) -> tuple[int, float, float, float]:
+    """Return the dimension, the two ends and the tolerance."""
     low, high = read_bracket(bracket, read_typed)
     grid_steps(high - low, xtol)
-    return whole_dimension(read_dimension(d), "Schoenberg's points")
+    dimension = whole_dimension(read_dimension(d), "Schoenberg's points")
+    return dimension, *ends_of(bracket), float(read_number(xtol).value)
 
 
 def read_size(size: Any, d: int) -> int:
