@@ -5,6 +5,7 @@ import subprocess
 import sys
 from types import ModuleType
 
+import mpmath
 import pytest
 
 from sphfun import CheckpointError, sweep
@@ -84,6 +85,13 @@ def test_an_edit_after_a_sweep_is_not_taken_for_its_own_work(tmp_path, monkeypat
     script.D["a"] = 3
     with pytest.raises(CheckpointError, match="another sweep"):
         sweep(script.f, [1, 2], checkpoint=tmp_path / "run.jsonl")
+
+
+@pytest.mark.parametrize("func", [lambda n: mpmath.sqrt(n), mpmath.sqrt, mpmath.zeta])
+def test_another_precision_is_refused(func, tmp_path):
+    sweep(func, [2], checkpoint=tmp_path / "run.jsonl")
+    with mpmath.workdps(50), pytest.raises(CheckpointError, match="another sweep"):
+        sweep(func, [2], checkpoint=tmp_path / "run.jsonl")
 
 
 def test_a_new_process_resumes_every_script_and_two_sweeps_that_share_logs(tmp_path):

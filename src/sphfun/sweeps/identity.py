@@ -105,6 +105,8 @@ def _parts(value: Any) -> list[Any]:
         return [value.co_code, value.co_exceptiontable, value.co_consts, names]
     if isinstance(value, FunctionType):
         return _of_function(value)
+    if isinstance(value, ModuleType) and value.__name__ == "mpmath":
+        return [value.__name__, value.mp.prec]
     if isinstance(value, ModuleType):
         return [value.__name__, None if _is_library(value.__name__) else _members(value)]
     if isinstance(value, type):
