@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from flint import arb
 
 from sphfun.base.arguments import (
     Dimension,
@@ -155,7 +156,10 @@ class Coefficients(Sequence[Any]):
         if spectrum.is_rational:
             values = list(map(to_fraction, values))
         elif spectrum.errors is None:
-            values = [(to_mpf(ball), to_mpf(ball.rad())) for ball in values]
+            # Not as mpmath numbers, which some versions round when they are unpickled.
+            values = [
+                [tuple(map(int, part.man_exp())) for part in (b.mid(), b.rad())] for b in values
+            ]
         fields = {**vars(spectrum), "values": values}
         return _restore, (fields, self.d, self.normalization, self.dps, self.exact)
 
@@ -214,9 +218,7 @@ def _restore(fields: dict[str, Any], d: Any, *rest: Any) -> Coefficients:
         values = objects(read_number(value).rational() for value in values)
     elif fields["errors"] is None:
         with ball_precision(fields["bits"] + 64):
-            values = objects(
-                widened(from_mpf(centre), from_mpf(radius)) for centre, radius in values
-            )
+            values = objects(widened(arb(centre), arb(radius)) for centre, radius in values)
     return Coefficients(Spectrum(**{**fields, "values": values}), read_dimension(d), *rest)
 
 
