@@ -97,6 +97,12 @@ def test_a_faint_linear_kernel_under_a_narrow_one():
         assert from_angle(kernel).is_positive_definite(3)
 
 
+@pytest.mark.parametrize("c", [1e-3, 1e-4, 1e-7])
+def test_a_kink_whose_phase_turns_slowly(c):
+    assert kernels.askey(c, 1.5).critical_dimension() == 2
+    assert not (np.exp(-theta) + np.maximum(theta - (np.pi - c), 0) / 100).is_positive_definite()
+
+
 def test_scipys_orthogonal_polynomials():
     assert SphereFunction(scipy.special.legendre(60))(0.9) == pytest.approx(
         scipy.special.eval_legendre(60, 0.9)

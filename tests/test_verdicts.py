@@ -133,9 +133,10 @@ def test_a_black_box_that_underflows_at_the_antipode_is_inconclusive():
     assert SphereFunction(lambda t: math.exp(2000 * (t - 1))).is_positive_definite()
 
 
-def test_a_deep_tangent_kernel():
+@pytest.mark.parametrize("depth", [8, 20])
+def test_a_deep_tangent_kernel(depth):
     """Nested square roots at θ = 0 defeat any fixed precision."""
-    depth, covariance, kernel = 8, x, x
+    covariance, kernel = x, x
     for _ in range(depth):
         angle = np.arccos(covariance)
         covariance = (np.sqrt(1 - covariance**2) + (np.pi - angle) * covariance) / np.pi

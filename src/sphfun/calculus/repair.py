@@ -25,6 +25,10 @@ from sphfun.forms.values import evaluate
 from sphfun.gegenbauer.basis import noise_gains
 from sphfun.gegenbauer.normalization import rational_factors
 
+# A series that never ends is lengthened until its cut takes less than this share from f(1), or to
+# this many terms, which takes about a second.
+LOST_VARIANCE, MAX_TERMS = 1e-4, 1 << 16
+
 
 class Repair(NamedTuple):
     """The repaired graph, and its L² distance from the function."""
@@ -47,6 +51,14 @@ def nearest(form: Form, d: Dimension, keep_variance: bool) -> Repair:
         whole := _subtracted(form, d, spectrum)
     ):
         return whole
+    while not (complete or form.measured) and d <= choose.LONG_DIMENSION and n < MAX_TERMS:
+        if (
+            abs(evaluate(form, 1.0, by_x=True, dps=None) - spectrum.floats()[0].sum())
+            <= LOST_VARIANCE * form.scale
+        ):
+            break
+        n *= 4
+        spectrum = choose.expand(form, d, n, "auto", None).normalized(d, "schoenberg")
     exact = spectrum.is_rational and not form.rounded
     with ball_precision(2 * LOW_BITS):
         counts = rational_factors("eigenvalue", d, n, fmpq(1) if exact else arb(1))

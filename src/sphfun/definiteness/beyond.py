@@ -6,6 +6,7 @@ import numpy as np
 from flint import arb
 
 from sphfun.base.arguments import Dimension
+from sphfun.definiteness.ladders import stepped_within
 from sphfun.definiteness.tail import Violation
 from sphfun.definiteness.verdict import UNKNOWN_ABOVE
 from sphfun.forms.form import Form
@@ -38,7 +39,9 @@ def on_small_caps(form: Form, d: Dimension) -> Violation | None:
     pieces, flat = form.piecewise, int(min(d, 3))
     wave = {1: np.cos, 2: j0, 3: lambda phase: np.sinc(phase / np.pi)}[flat]
     nodes, weights = legendre_rule(32)
-    for radius in CAP_RADII[pieces.edges[1] < CAP_RADII * WINDOW_REACH].tolist():
+    for radius in CAP_RADII[
+        max(pieces.edges[1] / WINDOW_REACH, stepped_within(form)) < CAP_RADII
+    ].tolist():
         reach = WINDOW_REACH * radius
         edges = np.union1d(
             np.linspace(0, reach, CAP_WAVES // 4), pieces.edges[pieces.edges < reach][-256:]

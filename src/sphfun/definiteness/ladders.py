@@ -13,7 +13,6 @@ from sphfun.base.arrays import EPS, Floats, Vector, objects
 from sphfun.base.precision import LOW_BITS, ball_precision, log2_size, widened
 from sphfun.definiteness.singularities import Ladder, Term, leading_term
 from sphfun.forms import graph
-from sphfun.forms.adaptive import CANCELLATION_WIDTH
 from sphfun.forms.breaks import Break
 from sphfun.forms.evaluation import evaluate_balls, evaluate_floats
 from sphfun.forms.form import Form
@@ -32,6 +31,8 @@ CANCELLATION_NOISE, DECAYED_NOISE = 4 * EPS, 2.0**-42
 # A term can be found down to 2**-this of the rest, as in 1 + exp(−(θ/0.02)²) at π.
 MAX_HIDDEN_BITS = 1 << 16
 MAX_SITES = 64
+# The first step of a rounded cos θ is at √eps, and a million of them lie within this multiple.
+STEPPED_FACTOR = 1024
 # A fall of fewer bits than this over the last eighth of a radian is no exponential decay.
 LEAST_DECAY_BITS = 0.5
 # Rounding can move the edge of a support this far from the break that makes it.
@@ -84,7 +85,7 @@ class Examiner:
         if form.short_series is None:
             for angle, radius in form.piecewise.suspected_singularities():
                 # Beside a pole, a black box shows the steps in which cos θ is rounded.
-                stepped = form.sampler.opaque and min(angle, math.pi - angle) < CANCELLATION_WIDTH
+                stepped = min(angle, math.pi - angle) < stepped_within(form)
                 if not stepped and all(abs(angle - site.angle) > 32 * radius for site in sites):
                     sites.append(Site(angle, None, radius))
         return sites
@@ -197,7 +198,7 @@ class Examiner:
         if not (site.is_pole and self.form.sampler.opaque):
             return row
         # A black box may work through cos θ, whose rounding moves the distance t by eps/t.
-        blur = np.abs(np.diff(values, prepend=values[:1])) * (2 * EPS / steps**2)
+        blur = np.abs(np.diff(values, prepend=values[:1])) * (2 * self.form.rounding / steps**2)
         # Where cos θ no longer changes, the rungs above still show how much it would.
         return objects(map(widened, row, blur if site.angle else np.maximum.accumulate(blur)))
 
@@ -242,6 +243,11 @@ class Examiner:
         limit = MAX_HIDDEN_BITS // (1 if self.form.sampler.cost < SPECIAL_COST else 16)
         hidden = max((size for size in sizes if size <= limit), default=0.0)
         return math.ceil(hidden) if hidden > 8 * TRACED_RUNGS else 0
+
+
+def stepped_within(form: Form) -> float:
+    """Return the distance from a pole within which a black box can show its rounding of cos θ."""
+    return min(STEPPED_FACTOR * math.sqrt(form.rounding), 0.25) if form.sampler.opaque else 0.0
 
 
 def _log2_sizes(values: Vector) -> Floats:

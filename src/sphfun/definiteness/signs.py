@@ -12,6 +12,7 @@ from sphfun.base.arguments import Dimension
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import LOW_BITS, ball_precision, show
 from sphfun.definiteness import beyond, certificate, structure, tail
+from sphfun.definiteness.guards import without_guards
 from sphfun.definiteness.scan import (
     TABLE_CHECKED_BELOW,
     Scan,
@@ -40,7 +41,13 @@ def decide(form: Form, d: Dimension, options: Options) -> Verdict:
     if structure.proves(form, d):
         reason = "It is built from positive definite parts by rules that keep the property."
         return Verdict(True, reason, d, "coefficients", proved=True, checked_degree=math.inf)
-    return _of_function(form, d, options)
+    unguarded = form.remember("unguarded", lambda: without_guards(form.in_range[0]))
+    if unguarded is None:
+        return _of_function(form, d, options)
+    bare, width = unguarded
+    verdict = decide(Form(bare.root * Fraction(2) ** form.in_range[1]), d, options)
+    note = f" Its guard within {width:.0e} of a pole was left out."
+    return replace(verdict, proved=False, reason=verdict.reason + note)
 
 
 def _threshold(form: Form, options: Options) -> arb:

@@ -26,6 +26,8 @@ EXPONENT_RESOLUTION = 2.0**-36
 SMOOTH_POWER_REACH = 0.25
 # Where two close powers mix, the exponent is off by at most this times the root of its drift.
 BALANCED_DRIFT_FACTOR = 12
+# Values that agree to this many bits on every rung are constant.
+FLAT_BITS = 1000
 _SLOPE_BITS = 256
 
 
@@ -66,8 +68,11 @@ def leading_term(ladder: Ladder, parity: int, eliminations: int) -> Term:
         smooth = parity + 2 * step
         slope = _deepest_slope(rows)
         if slope is None:
-            # All that is left is below rounding.
-            return Term(max(bound, smooth + 1.0) if step else float(smooth + 1))
+            # All that is left is below rounding. On a flat piece that rules out every order.
+            flat = step and all(
+                abs(v) <= abs(ladder.rows[0][0]) * arb((1, -FLAT_BITS)) for v in rows[0]
+            )
+            return Term(2.0 * eliminations if flat else max(bound, smooth + 1.0))
         sure = slope.error < MAX_EXPONENT_ERROR
         last = step == eliminations
         off_smooth = abs((slope.exponent - parity + 1) % 2 - 1) > SMOOTH_POWER_REACH

@@ -18,8 +18,9 @@ from sphfun.forms.form import Form
 from sphfun.forms.graph import THETA, Node
 from sphfun.forms.support import underflows
 
-# Terms of one order are summed at this many successive degrees, to find their worst phase.
-PHASES_TRIED = 4096
+# Terms of one order are summed at this many degrees, to find their worst phase. The slowest
+# turns by at least about this angle from one to the next.
+PHASES_TRIED, PHASE_STEP = 4096, 0.01
 # A planted term adds to any that is there already, so it is made this much smaller.
 PLANTED_MARGIN = 32
 # A term of lower order than this is all but a jump, which nothing valid outweighs faintly.
@@ -32,6 +33,8 @@ MAX_SUMMANDS = 16
 LONE_VALUE_ABOVE = 2.0**-30
 # A limit approached as a lower power than this cannot be told from a jump.
 SLOWEST_APPROACH = 0.05
+# At 2**-this from a pole, even that power has fallen below LONE_VALUE_ABOVE.
+LONE_VALUE_DEPTH = 800
 
 
 class Violation(NamedTuple):
@@ -157,10 +160,12 @@ def _from_waves(
     if not largest > 0:
         return None
     amplitudes = np.array([complex(wave.amplitude / largest) for wave in leading])
-    phases = np.exp(1j * np.outer(np.arange(PHASES_TRIED), [wave.angle for wave in leading]))
-    uncertainty = np.abs(amplitudes) @ [
-        wave.term.error + tie + PHASES_TRIED * EPS for wave in leading
-    ]
+    angles = np.array([wave.angle for wave in leading])
+    # A kink near a pole turns its phase slowly, so the degrees are spread over many of its turns.
+    slowest = np.minimum(angles, np.pi - angles)[(angles > 0) & (angles < np.pi)].min(initial=1.0)
+    degrees = np.arange(PHASES_TRIED) * (2 * math.floor(PHASE_STEP / slowest) + 1.0)
+    phases = np.exp(1j * np.outer(degrees, angles))
+    uncertainty = np.abs(amplitudes) @ [w.term.error + tie + 4 * degrees[-1] * EPS for w in leading]
     if (phases @ amplitudes).real.min() >= -(uncertainty if len(leading) > 1 else 0.0):
         return None
     culprits = [w for w in leading if w.angle or w.amplitude.real < 0]
@@ -191,15 +196,13 @@ def _from_lone_values(form: Form, north: Term, south: Term) -> Violation | None:
     """A jump at θ = 0 is a nugget. It must be upwards, and outweigh any at π."""
     if min(north.exponent, south.exponent) < SLOWEST_APPROACH:
         return None
-    if form.sampler.precise:
-        with ball_precision(4096):
-            theta = objects([arb(0), arb((1, -1000)), arb.pi().mid() - arb((1, -1000))])
-            values = np.array([float(value) for value in form.balls(theta, 2100)])
-            antipode = form.sampler.balls(
-                objects([arb(-1)]), 2100, math.log2(form.scale), by_x=True
-            )[0]
-        jumps = np.array([values[0] - values[1], float(antipode) - values[2]])
-        noise = float(antipode.rad())
+    if form.sampler.precise and not form.sampler.opaque:
+        with ball_precision(2048):
+            near = arb((1, -LONE_VALUE_DEPTH))
+            balls = form.balls(objects([arb(0), near, arb.pi().mid() - near]), 64)
+            antipode = form.sampler.balls(objects([arb(-1)]), 64, math.log2(form.scale), by_x=True)
+        jumps = np.array([float(balls[0]) - float(balls[1]), float(antipode[0]) - float(balls[2])])
+        noise = 2 * sum(float(ball.rad()) for ball in (*balls, *antipode))
     else:
         # Two distances show how far the nearer value still is from the limit.
         theta = np.array([0, 2.0**-25, 2.0**-12, np.pi, np.pi - 2.0**-25, np.pi - 2.0**-12])

@@ -3,7 +3,9 @@
 import operator
 from collections.abc import Callable
 
-from flint import arb
+from flint import acb, arb
+
+from sphfun.base.precision import ball_precision, current_bits
 
 _EITHER = (0.5, 0.5)
 
@@ -46,6 +48,21 @@ def arccos(value: arb) -> arb:
 def arcsin(value: arb) -> arb:
     """Return the arcsine, by the convention of `arccos`."""
     return value.asin() if abs(value) < 1 else arb.pi() / 2 - arccos(value)
+
+
+def bessel_k(order: arb, z: arb, *, scaled: bool = False) -> arb:
+    """Return K_ν(z). FLINT's real version takes a very slow integral where its series cancels."""
+    if not 0 < z < current_bits():
+        return z.bessel_k(order, scaled=scaled)
+    # The series cancels from e^z down to e^−z.
+    with ball_precision(current_bits() + int(3 * float(z)) + 16):
+        value = acb(z.mid()).bessel_k(order.mid(), scaled=scaled).real
+        if z.is_exact() and order.is_exact():
+            return value
+        # |∂ log K/∂z| ≤ 1 + (|ν| + 1)/z, and |∂ log K/∂ν| ≤ log(1 + (2|ν| + 2)/z).
+        reach = (abs(order).upper() + 1) / z.lower()
+        change = z.rad() * (1 + reach + scaled) + order.rad() * (1 + 2 * reach).log()
+        return value * arb(0, change.upper()).exp()
 
 
 def comparison(name: str, opposite: str) -> Callable[[arb, arb], arb]:

@@ -12,10 +12,10 @@ from flint import arb
 from sphfun.base.arrays import EPS, TINY, Floats, Vector, objects
 from sphfun.base.numbers import to_float
 from sphfun.forms.graph import THETA, Node, X, fold
-from sphfun.forms.operations import OPERATIONS, SPECIAL, SPECIAL_COST, float_function
+from sphfun.forms.operations import COMPARISONS, OPERATIONS, SPECIAL, SPECIAL_COST, float_function
 
 _CAN_UNDERFLOW = ("multiply", "divide", "power", "exp", "kv", "erfc")
-_STEPS = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal", "sign")
+_STEPS = (*COMPARISONS, "sign")
 # Their rounding acts like a change of the argument, which matters near their zeros.
 _BACKWARD_STABLE = ("sinc", "jv", "yv", "gammaln")
 # Reading an exact constant costs as much as an operation on a thousand points.

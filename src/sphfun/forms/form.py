@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from flint import arb
 
-from sphfun.base.arrays import Floats, Vector, objects
+from sphfun.base.arrays import EPS, Floats, Vector, objects
 from sphfun.base.lazy import cached_property
 from sphfun.base.limits import MAX_EXACT_DEGREE
 from sphfun.base.numbers import Number
@@ -281,6 +281,11 @@ class Form:
         if self.series is not None:
             return self.series.error_bound
         return self.short_series.error if self.short_series else self.piecewise.mean_error
+
+    @property
+    def rounding(self) -> float:
+        """The relative precision that it works in, such as float32's, judged by its noise."""
+        return EPS if self.resolved else max(EPS, 4 * self.mean_error / self.scale)
 
     @property
     def resolved(self) -> bool:

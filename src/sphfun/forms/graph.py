@@ -227,7 +227,8 @@ def fold(order: Sequence[Node], visit: Callable[[Node, list[T]], T]) -> T:
     return results[order[-1]]
 
 
-def _rebuild(node: Node, args: list[Node]) -> Node:
+def rebuild(node: Node, args: list[Node]) -> Node:
+    """Return the node with other arguments."""
     if all(new is old for new, old in zip(args, node.args, strict=True)):
         return node
     return leaf_node(node.data, args[0]) if node.op == "leaf" else apply(node.op, *args)
@@ -236,7 +237,7 @@ def _rebuild(node: Node, args: list[Node]) -> Node:
 def substitute(root: Node, x: Node, theta: Node) -> Node:
     """Return the graph with other nodes in place of the two variables."""
     variables = {X: x, THETA: theta}
-    return fold(in_order(root), lambda node, args: variables.get(node) or _rebuild(node, args))
+    return fold(in_order(root), lambda node, args: variables.get(node) or rebuild(node, args))
 
 
 def rounded_numbers(order: Sequence[Node]) -> list[Number]:

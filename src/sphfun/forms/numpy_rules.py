@@ -9,14 +9,14 @@ from typing import Any
 
 from sphfun.base.numbers import read_numbers
 from sphfun.forms.graph import PI, Node, apply, constant, leaf_node
-from sphfun.forms.operations import OPERATIONS
+from sphfun.forms.operations import COMPARISONS, OPERATIONS
 from sphfun.forms.series import Series
 
 Rule = Callable[..., Node]
 
 
 def _is_true(a: Node) -> Node:
-    return a if OPERATIONS.get(a.op) and a.op.startswith(_INDICATORS) else apply("not_equal", a, 0)
+    return a if a.op in COMPARISONS else apply("not_equal", a, 0)
 
 
 def _scaled_iv(order: Any, z: Node) -> Node:
@@ -33,8 +33,6 @@ def _basis_function(d: Callable[..., Any], normalization: str) -> Rule:
 
     return rule
 
-
-_INDICATORS = ("less", "greater", "equal", "not_equal")
 
 # Ufuncs that are not operations themselves, by the ufunc's name. Their arguments are nodes.
 UFUNCS: dict[str, Rule] = {
@@ -89,6 +87,11 @@ def _clip(
     return a  # type: ignore[no-any-return]
 
 
+def _isclose(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8) -> Node:
+    bound = apply("absolute", b) * rtol + atol if isinstance(b, Node) or b != 0 else atol
+    return apply("less_equal", apply("absolute", apply("subtract", a, b)), bound)
+
+
 def _select(conditions: Any, choices: Any, default: Any = 0) -> Node:
     for condition, choice in reversed(list(zip(conditions, choices, strict=True))):
         default = apply("where", condition, choice, default)
@@ -111,6 +114,7 @@ def _polyval(powers: Any, a: Node) -> Node:
 FUNCTIONS: dict[str, Rule] = {
     "where": lambda condition, yes, no: apply("where", condition, yes, no),
     "clip": _clip,
+    "isclose": _isclose,
     "select": _select,
     "piecewise": _piecewise,
     "polyval": _polyval,

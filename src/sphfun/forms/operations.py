@@ -42,7 +42,7 @@ def float_function(name: str) -> Rule:
     """Return the float64 implementation of an operation."""
     if name in _OWN_FLOAT_FUNCTIONS:
         return _OWN_FLOAT_FUNCTIONS[name]
-    if name in _COMPARISONS:
+    if name in COMPARISONS:
         return lambda a, b: getattr(np, name)(a, b) * 1.0
     if OPERATIONS[name].rounding >= SPECIAL:
         import scipy.special
@@ -80,7 +80,7 @@ def _erf_slope(call: Rule, y: Any, a: Any) -> Any:
     return 2 * call("exp", -a * a) / call("sqrt", np.pi)
 
 
-_COMPARISONS = {
+COMPARISONS = {
     "less": ("lt", "ge"),
     "less_equal": ("le", "gt"),
     "greater": ("gt", "le"),
@@ -154,7 +154,7 @@ OPERATIONS: dict[str, Operation] = {
     ),
     **{
         name: Operation(balls.comparison(*pair), (_zero, _zero), EXACT, operator.sub)
-        for name, pair in _COMPARISONS.items()
+        for name, pair in COMPARISONS.items()
     },
     # mark(f, s) is f, with a breakpoint declared where s is zero.
     "mark": Operation(lambda value, _: value, (_one, _zero), EXACT, lambda value, s: s),
@@ -171,8 +171,8 @@ OPERATIONS: dict[str, Operation] = {
     "jv": _bessel("jv", lambda order, z: z.bessel_j(order), -1),
     "yv": _bessel("yv", lambda order, z: z.bessel_y(order), -1),
     "iv": _bessel("iv", lambda order, z: z.bessel_i(order), 1),
-    "kv": _bessel("kv", lambda order, z: z.bessel_k(order), -1),
-    "kve": _bessel("kve", lambda order, z: z.bessel_k(order, scaled=True), -1, 1),
+    "kv": _bessel("kv", balls.bessel_k, -1),
+    "kve": _bessel("kve", lambda order, z: balls.bessel_k(order, z, scaled=True), -1, 1),
     "hyp1f1": Operation(
         lambda a, b, z: z.hypgeom_1f1(a, b),
         (None, None, lambda c, y, a, b, z: a / b * c("hyp1f1", a + 1, b + 1, z)),

@@ -25,7 +25,9 @@ REDO_GAIN = 4
 # A value this poor is redone whatever it costs.
 USELESS_ABOVE = 2.0**-20
 # The precision doubles at most this often for a value that cancellation has spoilt.
-MAX_DOUBLINGS = 5
+MAX_DOUBLINGS = 7
+# It does not double past this many bits, or four times what was asked for.
+MAX_WORKING_BITS = 1 << 14
 # Below this angle cos θ rounds to 1, so a function of x is being asked for its value at a pole.
 POLE_WIDTH = 2.0**-25
 # More undefined points than this in one call are an interval, not removable singularities.
@@ -99,8 +101,11 @@ class Sampler:
         distinct, copies = np.unique((theta if x is None else x)[poor], return_inverse=True)
         points = objects(map(arb, distinct.tolist()))
         balls = self.balls(points, 56, math.log2(scale) if scale else None, by_x=x is not None)
-        values[poor] = np.array([float(ball) for ball in balls])[copies]
-        errors[poor] = np.array(self._input_errors(points, balls, by_x=x is not None))[copies]
+        redone = np.array([float(ball) for ball in balls])[copies]
+        bounds = np.array(self._input_errors(points, balls, by_x=x is not None))[copies]
+        # A ball that stayed wider than float64's own bound is no better than the float.
+        better = np.array([float(ball.rad()) for ball in balls])[copies] <= errors[poor]
+        values[poor[better]], errors[poor[better]] = redone[better], bounds[better]
         return values, errors
 
     def _input_errors(self, points: Vector, balls: Vector, *, by_x: bool) -> list[float]:
@@ -130,8 +135,8 @@ class Sampler:
         pending = np.arange(len(points))
         # An opaque function hides its cancellation, as in 1 − cos θ, so it is given spare bits.
         working = (3 if self.opaque else 1) * (bits + _GUARD_BITS)
-        for doubling in range(MAX_DOUBLINGS + 1):
-            with ball_precision(working << doubling):
+        for doubling, precision in enumerate(_rising(working)):
+            with ball_precision(precision):
                 result[pending] = self._evaluate(points[pending], by_x, fuzzy=False)
                 pending = pending[_too_wide(result[pending], bits, log2_scale)]
                 if not len(pending):
@@ -162,11 +167,9 @@ class Sampler:
         """Return the limit at a point where evaluation fails, or stays inaccurate."""
         estimates: list[arb] = []
         limit = arb.nan()
-        for depth in (bits + 8, 4 * bits, 16 * bits, 64 * bits):
-            with ball_precision(4 * depth + 2 * bits):
-                centre = arb.pi() if (angle - arb.pi()).contains(0) else angle.mid()
-                near = centre + arb((1 if angle < 3 else -1, -depth))
-                estimates.append(evaluate_balls(self.order, objects([near]))[0])
+        for depth in (bits + 8, bits + 24, 4 * bits, 16 * bits, 64 * bits):
+            estimates.append(self._beside(angle, depth, bits, log2_scale))
+            with ball_precision(2 * bits + 64):
                 changes = [abs(b - a).upper() for a, b in pairwise(estimates)]
                 if not estimates[-1].is_finite():
                     break
@@ -189,6 +192,17 @@ class Sampler:
         if not value.is_finite():
             _refuse("is NaN or complex", float(angle))
         return value
+
+    def _beside(self, angle: arb, depth: int, bits: int, log2_scale: float | None) -> arb:
+        """Return the value 2**-depth inside an angle. Each nested root there costs depth bits."""
+        for precision in _rising(4 * depth + 2 * bits):
+            with ball_precision(precision):
+                centre = arb.pi() if (angle - arb.pi()).contains(0) else angle.mid()
+                near = centre + arb((1 if angle < 3 else -1, -depth))
+                value = evaluate_balls(self.order, objects([near]))
+                if not _too_wide(value, bits + 8, log2_scale)[0]:
+                    break
+        return value[0]
 
     def _fill_holes(self, theta: Floats, values: Floats, errors: Floats, holes: Vector) -> None:
         for k in holes:
@@ -229,6 +243,12 @@ class Sampler:
         if error > LIMIT_TOLERANCE * np.abs(values[8 : 8 + LIMIT_WINDOW]).max():
             _refuse("is infinite, or has no limit,", angle)
         return best, error + 4 * EPS * abs(best)
+
+
+def _rising(bits: int) -> list[int]:
+    """Return the precisions to try in turn."""
+    most = max(MAX_WORKING_BITS, 4 * bits)
+    return [bits << k for k in range(MAX_DOUBLINGS + 1) if bits << k <= most]
 
 
 def _too_wide(balls: Vector, bits: int, log2_scale: float | None) -> Vector:

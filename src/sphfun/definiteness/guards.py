@@ -1,0 +1,69 @@
+"""Guards such as ``np.maximum(r, 1e-10)``, which users write to avoid 0/0 at a pole.
+
+Taken literally, a guard is a kink that makes any kernel invalid at degree 10¹⁰. The function is
+judged without it, if it lies where float64 can hardly tell points apart and changes nothing else.
+"""
+
+import math
+
+import numpy as np
+
+from sphfun.forms.evaluation import evaluate_floats
+from sphfun.forms.form import Form
+from sphfun.forms.graph import Node, constant, fold, in_order, rebuild
+from sphfun.forms.operations import COMPARISONS
+from sphfun.forms.sampling import POLE_WIDTH
+
+# A break this near a pole may be a guard. Beyond POLE_WIDTH, where cos θ starts to differ from
+# 1, it must also change f by less than the second number's share of max|f|.
+GUARD_WIDTH, GUARD_CHANGE = 2.0**-16, 2.0**-18
+# Inside a guard f is constant, or is off by a constant, to this share of max|f|.
+FLAT_WITHIN = 2.0**-30
+_INSIDE = np.array([0.0, 0.01, 0.3, 0.9])
+
+
+def without_guards(form: Form) -> tuple[Form, float] | None:
+    """Return the function without its guards, and their width; ``None`` if it has none."""
+    gaps = [(min(b.angle, math.pi - b.angle), b.angle > 1) for b in form.breaks]
+    guards = [(gap, south) for gap, south in gaps if gap < GUARD_WIDTH]
+    if not guards or form.sampler.opaque:
+        return None
+    width = max(gap for gap, _ in guards)
+    outside = np.concatenate(
+        [
+            np.linspace(2 * width, np.pi - 2 * width, 257),
+            [b.angle + k * width for b in form.breaks for k in (-2, 2)],
+        ]
+    )
+    outside = outside[(outside >= 2 * width) & (outside <= np.pi - 2 * width)]
+
+    def visit(node: Node, args: list[Node]) -> Node:
+        node = rebuild(node, args)
+        if node.is_constant or node.op not in ("maximum", "minimum", *COMPARISONS):
+            return node
+        signs = np.sign(evaluate_floats(in_order(node.args[0] - node.args[1]), outside)[0])
+        if not (signs == signs[0]).all() or node.op in ("equal", "not_equal"):
+            return node
+        if node.op in COMPARISONS:
+            return constant(int(evaluate_floats(in_order(node), outside[:1])[0][0]))
+        return node.args[int((signs[0] > 0) != (node.op == "maximum"))]
+
+    bare = Form(fold(form.order, visit))
+    try:
+        kept = len(bare.breaks) == len(form.breaks) - len(guards)
+        return (bare, width) if kept and all(_is_guard(form, bare, *g) for g in guards) else None
+    except ValueError:
+        # Without it the function is unbounded, so it was part of the function.
+        return None
+
+
+def _is_guard(form: Form, bare: Form, gap: float, south: bool) -> bool:
+    distances = gap * np.append(_INSIDE, 1.0)
+    theta = np.pi - distances if south else distances
+    given, unguarded = form.sample(theta[:-1])[0], bare.sample(theta)[0]
+    change, flat = given - unguarded[:-1], FLAT_WITHIN * form.scale
+    if np.abs(change).max() <= GUARD_CHANGE * form.scale:
+        return True
+    # A nugget, or a flat top that is no lower than its edge.
+    raised = not south and given[-1] >= unguarded[-1] - flat
+    return bool(gap < POLE_WIDTH and raised and min(np.ptp(given), np.ptp(change)) <= flat)
