@@ -158,7 +158,7 @@ def _of_function(whole: Form, d: Dimension, options: Options) -> Verdict:
             detail = _negative_reason(lower, exponent, form.scale)
             reason, size = f"It fails on S^{smaller} already. {detail}", _violation(lower, exponent)
             return verdict(False, reason, checked_degree=scan.reach, violation=size)
-    if remedy := _remedy(form, scan, options):
+    if remedy := _remedy(form, d, scan, threshold):
         return verdict(None, remedy)
     reason = _ignored_reason(scan, exponent) or ""
     if not reason and unseen:
@@ -181,7 +181,7 @@ def _without_taylor_series(form: Form, options: Options) -> Verdict:
     return Verdict(None, reason, math.inf, "coefficients")
 
 
-def _remedy(form: Form, scan: Scan, options: Options) -> str | None:
+def _remedy(form: Form, d: Dimension, scan: Scan, threshold: arb) -> str | None:
     """Say what would help, if the function is too poorly known for a True."""
     if form.measured:
         if scan.reach < min(1, scan.count - 1):
@@ -191,10 +191,10 @@ def _remedy(form: Form, scan: Scan, options: Options) -> str | None:
             f"It could only be approximated to {form.mean_error / form.scale:.0e} of its size; "
             "declare its breakpoints, remove its noise, or pass samples with error bars."
         )
-    elif not options.tol and tail.is_hidden(form):
+    elif tail.is_hidden(form, d, scan.count, threshold):
         return (
-            "Its slope at θ = π decides the tail, and underflows float64; write it with NumPy or "
-            "mpmath so that it can be followed there, or pass tol= for the practical answer."
+            "Its tail turns on a term that underflows or is lost in float64; write it with NumPy "
+            "so that it can be traced, or pass tol= for the practical answer."
         )
     return None
 

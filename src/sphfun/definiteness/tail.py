@@ -56,6 +56,44 @@ def find_violation(form: Form, d: Dimension, start: int) -> Violation | None:
     """Return the reason, if there is one, why coefficients from ``start`` on must be negative."""
     if form.measured or form.polynomial is not None:
         return None
+    examiner, north, south, waves, dimension = _examine(form, d)
+    with ball_precision(2 * LOW_BITS):
+        if not examiner.traced:
+            waves = [w for w in waves if not _could_be_outweighed(examiner, w, north, dimension)]
+        violation = _from_waves(waves, north, dimension, start, 0 if examiner.traced else FLOAT_TIE)
+        if violation is None and [wave.angle for wave in waves] == [0.0, math.pi]:
+            violation = _from_parities(examiner, waves, dimension, start)
+    if violation is not None and _is_sum_of_valid_tails(form, d, start):
+        violation = None
+    return violation or _from_lone_values(form, north, south)
+
+
+def is_hidden(form: Form, d: Dimension, start: int, threshold: arb) -> bool:
+    """Say whether the tail, in which `find_violation` found nothing, is beyond float64.
+
+    That is so if a term would rule it unless another lies unseen at θ = 0, and for a black box in
+    θ that underflows before π, unless it has a slope at θ = 0 too.
+    """
+    if form.measured or form.polynomial is not None:
+        return False
+    examiner, north, _, waves, dimension = _examine(form, d)
+    if examiner.traced:
+        return False
+    with ball_precision(2 * LOW_BITS):
+        # A term of nearly the order seen at θ = 0, and smaller, is no cause for doubt.
+        apart = [
+            w for w in waves if not w.angle or north.exponent + w.order + 1 > SMOOTH_POWER_REACH
+        ]
+        doubt = _from_waves(apart, north, dimension, start, FLOAT_TIE)
+    if doubt is not None and not doubt.size <= threshold:
+        return True
+    in_angle = any(node.op == "leaf" and node.args[0] is THETA for node in form.order)
+    lost = in_angle and not form.sampler.precise and underflows(form.grid)
+    return lost and north.exponent > 1 and threshold.is_zero()
+
+
+def _examine(form: Form, d: Dimension) -> tuple[Examiner, Term, Term, list[Wave], Fraction]:
+    """Return the examiner, the terms at the two poles, all the waves, and their dimension."""
     examiner = form.remember("examiner", lambda: Examiner(form))
     sites = [Site(0.0), Site(math.pi), *examiner.inner_sites[:MAX_SITES]]
     found = form.remember("singular terms", lambda: [examiner.terms(site) for site in sites])
@@ -68,18 +106,7 @@ def find_violation(form: Form, d: Dimension, start: int) -> Violation | None:
             for parity, term in enumerate(terms)
             if term.coefficient is not None
         ]
-        if not examiner.traced:
-            waves = [
-                w for w in waves if not _could_be_outweighed(examiner, w, found[0][0], dimension)
-            ]
-        violation = _from_waves(
-            waves, found[0][0], dimension, start, 0 if examiner.traced else FLOAT_TIE
-        )
-        if violation is None and [wave.angle for wave in waves] == [0.0, math.pi]:
-            violation = _from_parities(examiner, waves, dimension, start)
-    if violation is not None and _is_sum_of_valid_tails(form, d, start):
-        violation = None
-    return violation or _from_lone_values(form, found[0][0], found[1][0])
+    return examiner, found[0][0], found[1][0], waves, dimension
 
 
 def _could_be_outweighed(examiner: Examiner, wave: Wave, north: Term, d: Fraction) -> bool:
@@ -132,17 +159,6 @@ def _is_sum_of_valid_tails(form: Form, d: Dimension, start: int) -> bool:
     except ValueError:
         # A summand alone can be unbounded.
         return False
-
-
-def is_hidden(form: Form) -> bool:
-    """Say whether float64 has lost the slope at θ = π that would rule the tail.
-
-    That is so for a black box in θ that underflows there, unless it has a slope at θ = 0 too.
-    """
-    in_angle = any(node.op == "leaf" and node.args[0] is THETA for node in form.order)
-    if form.sampler.precise or form.measured or not in_angle or not underflows(form.grid):
-        return False
-    return Examiner(form).terms(Site(0.0))[0].exponent > 1
 
 
 def _from_waves(
