@@ -98,7 +98,10 @@ def _join(by_signs: Verdict, by_points: Verdict) -> Verdict:
         by_signs,
         positive=deciding[0].positive,
         proved=any(v.proved for v in deciding),
-        reason=f"By coefficients: {by_signs.reason}\nBy Gram matrices: {by_points.reason}",
+        reason="\n".join(
+            f"By {route}: {' '.join(finding.reason.splitlines())}"
+            for route, finding in (("coefficients", by_signs), ("Gram matrices", by_points))
+        ),
         method="both",
         witness=by_points.witness,
         violation=deciding[0].violation,

@@ -11,7 +11,7 @@ from flint import arb
 from sphfun.base.arguments import Dimension
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import LOW_BITS, ball_precision, show
-from sphfun.definiteness import beyond, certificate, structure, tail
+from sphfun.definiteness import beyond, certificate, real_axis, structure, tail
 from sphfun.definiteness.guards import without_guards
 from sphfun.definiteness.scan import (
     TABLE_CHECKED_BELOW,
@@ -144,8 +144,10 @@ def _of_function(whole: Form, d: Dimension, options: Options) -> Verdict:
         )
     unseen = tail.find_violation(form, d, scan.count)
     if not counts(unseen):
-        far = beyond.on_small_caps(form, d) or (
-            beyond.on_every_sphere(form) if d == math.inf else None
+        far = (
+            beyond.on_small_caps(form, d)
+            or real_axis.find_violation(form, scan.count)
+            or (beyond.on_every_sphere(form) if d == math.inf else None)
         )
         unseen = far if counts(far) else unseen or far
     size = None if unseen is None else float(_unscaled(unseen.size, exponent))

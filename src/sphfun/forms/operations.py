@@ -17,7 +17,7 @@ Rule = Callable[..., Any]
 EXACT, ARITHMETIC, ELEMENTARY = 0.0, 0.5, 2.0
 # SciPy's gamma, error and Bessel functions lose up to two digits.
 SPECIAL = 128.0
-# Its hypergeometric functions can lose most of them, so these are always redone in balls.
+# Its hypergeometric functions can lose most of them, so these are redone in balls.
 UNRELIABLE = 2.0**30
 # A special function in balls takes as long as this many ball multiplications.
 SPECIAL_COST = 300

@@ -13,6 +13,7 @@ from sphfun.base.errors import PrecisionError
 from sphfun.base.precision import ball_precision, log2_size, power_of_two, widened
 from sphfun.forms.evaluation import ball_cost, evaluate_balls, evaluate_floats, redo_extended
 from sphfun.forms.graph import Node
+from sphfun.forms.operations import OPERATIONS, UNRELIABLE
 
 # A float64 value whose error bound is above this share of max|f| is redone in balls.
 REDO_ABOVE = 2**10 * EPS
@@ -22,6 +23,8 @@ REDO_BUDGET = 60_000
 MAX_REDO_COST = 200_000
 # Where the budget runs out, only errors this many times the ones that are left are worth it.
 REDO_GAIN = 4
+# Where float64 is unreliable throughout, this many values are redone: enough for the first probes.
+UNRELIABLE_POINTS = 4096
 # A value this poor is redone whatever it costs.
 USELESS_ABOVE = 2.0**-20
 # The precision doubles at most this often for a value that cancellation has spoilt.
@@ -49,6 +52,12 @@ class Sampler:
         self.cost = ball_cost(order)
         self.leaves = [node.data for node in order if node.op == "leaf"]
         self.opaque = any(leaf.opaque for leaf in self.leaves)
+        self.unreliable = any(
+            node.op in OPERATIONS
+            and OPERATIONS[node.op].rounding == UNRELIABLE
+            and not node.is_constant
+            for node in order
+        )
         self._float_limits: dict[float, tuple[float, float]] = {}
 
     @property
@@ -83,7 +92,7 @@ class Sampler:
             return values, errors
         poor = poor[np.argsort(-errors[poor], kind="stable")]
         useless = int(np.count_nonzero(errors[poor] > USELESS_ABOVE * scale))
-        count = max(useless, REDO_BUDGET // self.cost, 1)
+        count = max(useless, REDO_BUDGET // self.cost, UNRELIABLE_POINTS * self.unreliable, 1)
         if count < len(poor):
             # Nothing is gained by mending values that are about as good as those left unmended.
             stand_out = np.count_nonzero(errors[poor[:count]] > REDO_GAIN * errors[poor[count]])
