@@ -6,10 +6,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 from sphfun import storage
-from sphfun.base.arguments import read_choice, read_count, read_dimension, read_dps, read_points
+from sphfun.base.arguments import read_bits, read_choice, read_count, read_dimension, read_points
 from sphfun.base.arrays import Floats
 from sphfun.base.lazy import cached_property
-from sphfun.base.precision import bits_for
 from sphfun.calculus import convolution, derivatives, repair, roots
 from sphfun.definiteness import decide
 from sphfun.definiteness.gram import gram_matrix
@@ -426,7 +425,7 @@ class SphereFunction(Algebra):
         >>> (4 * x**2 - 1).roots()
         array([-0.5,  0.5])
         """
-        return roots.roots(self._form, _bits(dps))
+        return roots.roots(self._form, read_bits(dps))
 
     def min(self, *, dps: int | None = None) -> Any:
         """Return the least value on [−1, 1].
@@ -436,7 +435,7 @@ class SphereFunction(Algebra):
         >>> round((x**2 - x).min(), 12)
         -0.25
         """
-        return roots.extremum(self._form, -1, _bits(dps))
+        return roots.extremum(self._form, -1, read_bits(dps))
 
     def max(self, *, dps: int | None = None) -> Any:
         """Return the greatest value on [−1, 1].
@@ -446,7 +445,7 @@ class SphereFunction(Algebra):
         >>> (x**2 - x).max()
         2.0
         """
-        return roots.extremum(self._form, 1, _bits(dps))
+        return roots.extremum(self._form, 1, read_bits(dps))
 
     def convolve(self, g: Any, d: Any = 2) -> "SphereFunction":
         """Return the mean of f(u·w) g(w·v) over w on S^d, whose eigenvalues are the products.
@@ -572,11 +571,6 @@ def _with_distance(node: Node, distance: float | None) -> SphereFunction:
 
 def _unpickle(records: list[Any], distance: float | None) -> SphereFunction:
     return _with_distance(storage.decode(records), distance)
-
-
-def _bits(dps: Any) -> int | None:
-    digits = read_dps(dps)
-    return digits and bits_for(digits)
 
 
 x, theta = _wrap(X), _wrap(THETA)

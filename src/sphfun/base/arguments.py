@@ -11,6 +11,7 @@ import numpy as np
 from sphfun.base.arrays import EPS, Floats, real_array
 from sphfun.base.limits import MAX_DPS, MAX_POINTS, require_within
 from sphfun.base.numbers import read_number
+from sphfun.base.precision import bits_for
 
 # A checked dimension: a Fraction of at least 1, or math.inf.
 Dimension: TypeAlias = Fraction | float
@@ -64,6 +65,12 @@ def read_dps(dps: Any) -> int | None:
     digits = read_count(dps, "dps")
     require_within(digits, MAX_DPS, "dps", "ask for fewer digits")
     return digits
+
+
+def read_bits(dps: Any) -> int | None:
+    """Check ``dps`` as `read_dps` does, and return it as bits."""
+    digits = read_dps(dps)
+    return None if digits is None else bits_for(digits)
 
 
 def read_choice(value: Any, name: str, choices: Sequence[str]) -> str:

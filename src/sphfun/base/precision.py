@@ -59,6 +59,12 @@ def power_of_two(exponent: float) -> arb:
     return arb(0) if exponent == -math.inf else arb((1, math.ceil(exponent)))
 
 
+def unscaled(value: Any, exponent: int) -> arb:
+    """Return value·2**exponent as a ball, which cannot overflow."""
+    with ball_precision(LOW_BITS):
+        return arb(value) * arb((1, exponent))
+
+
 def widened(value: arb, error: Any) -> arb:
     """Return ``value`` with ``error`` added to its radius."""
     return value + arb(0, abs(arb(error)).upper())

@@ -8,15 +8,14 @@ from typing import Any
 from sphfun.base.arguments import (
     Dimension,
     is_rounded_dimension,
+    read_bits,
     read_choice,
     read_count,
     read_dimension,
-    read_dps,
 )
 from sphfun.base.errors import ContradictionError, InconclusiveError
 from sphfun.base.limits import MAX_COEFFICIENTS, require_within
 from sphfun.base.numbers import read_number
-from sphfun.base.precision import bits_for
 from sphfun.definiteness import schoenberg, signs
 from sphfun.definiteness.verdict import Options, Verdict
 from sphfun.forms.form import Form
@@ -53,9 +52,9 @@ def read_options(
         raise ValueError(f"tol must not be negative, but is {tol}")
     if isinstance(points, str):
         read_choice(points, "points", ("rings", "random"))
-    digits = read_dps(dps)
+    bits = read_bits(dps)
     size = None if size is None else read_count(size, "size")
-    return Options(degree, tolerance, digits and bits_for(digits), points, size, rng)
+    return Options(degree, tolerance, bits, points, size, rng)
 
 
 def decide(form: Form, d: Any, method: Any, options: Options) -> Verdict:
@@ -114,27 +113,24 @@ def critical_dimension(form: Form, method: str, options: Options) -> int | float
     """Return the largest whole d that passes. Passing on a sphere implies every smaller one."""
     options = replace(options, details=False)
 
-    def passes(d: Any) -> bool:
-        # High dimensions are scanned less far, so the degree that fails at d = ∞ is asked for.
-        deep = (
-            replace(options, degree=first) if first and first > LOW_DEGREE and not exact else None
-        )
-        return bool(decide(form, d, method, options)) and (
-            deep is None or bool(decide(form, d, method, deep))
-        )
+    def passes(d: Any, depths: list[Options]) -> bool:
+        return all(decide(form, d, method, depth) for depth in depths)
 
-    exact, first = form.exact_polynomial is not None, None
-    if not passes(1):
+    exact, depths = form.exact_polynomial is not None, [options]
+    if not passes(1, depths):
         return 0
     try:
         limit = decide(form, math.inf, "coefficients", options)
     except ValueError:
         limit = None
-    if limit is not None and limit.positive and (exact or limit.proved or passes(4)):
+    if limit is not None and limit.positive and (exact or limit.proved or passes(4, depths)):
         return math.inf
-    first = limit.first_negative if limit is not None and options.degree is None else None
+    first = None if limit is None else limit.first_negative
+    if first is not None and first > LOW_DEGREE and not exact and options.degree is None:
+        # High dimensions are scanned less far, so the degree that fails at d = ∞ is asked for.
+        depths.append(replace(options, degree=first))
     low, high = 1, 2
-    while passes(high):
+    while passes(high, depths):
         low, high = high, 2 * high
         if high.bit_length() > MAX_SEARCHED_BITS or (high > MAX_SEARCHED_DIMENSION and not exact):
             raise InconclusiveError(
@@ -143,5 +139,5 @@ def critical_dimension(form: Form, method: str, options: Options) -> int | float
             )
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if passes(middle) else (low, middle)
+        low, high = (middle, high) if passes(middle, depths) else (low, middle)
     return low

@@ -13,7 +13,7 @@ from sphfun.base.arguments import Dimension, read_points, whole_dimension
 from sphfun.base.arrays import TINY, Floats, objects
 from sphfun.base.limits import MAX_EXACT_RING_DEGREE, MAX_POINTS, MAX_RINGS, require_within
 from sphfun.base.numbers import to_float, to_fmpq, to_fraction
-from sphfun.base.precision import LOW_BITS, ball_precision, log2_size, show
+from sphfun.base.precision import LOW_BITS, ball_precision, log2_size, show, unscaled
 from sphfun.definiteness import exact_rings, gram, rings
 from sphfun.definiteness.verdict import (
     TABLE_UNKNOWN_ABOVE,
@@ -67,8 +67,7 @@ def _failure(d: int, witness: Witness, *, proved: bool = False) -> Verdict:
 
 
 def _success(form: Form, d: int, where: str, bound: float, reach: int) -> Verdict:
-    with ball_precision(LOW_BITS):
-        floor = show(arb(bound) * arb((1, form.in_range[1])), 1)
+    floor = show(unscaled(bound, form.in_range[1]), 1)
     reason = f"The Gram matrix on {where} has no eigenvalue below -{floor}, in float64."
     return Verdict(True, reason, d, "schoenberg", checked_degree=reach)
 
@@ -78,10 +77,9 @@ def _allowance(form: Form, matrix: Floats, options: Options) -> float:
     return float(options.tol) * form.scale * len(matrix)
 
 
-def _unscaled(form: Form, value: float) -> float:
+def _form_value(form: Form, value: float) -> float:
     """Return a quadratic form of the rescaled function as one of f, finite and negative."""
-    with ball_precision(LOW_BITS):
-        return float(np.clip(float(arb(value) * arb((1, form.in_range[1]))), -1e308, -TINY))
+    return float(np.clip(float(unscaled(value, form.in_range[1])), -1e308, -TINY))
 
 
 def _on_chosen_points(form: Form, d: int, options: Options) -> Verdict:
@@ -120,7 +118,7 @@ def _on_points(form: Form, d: int, points: Floats, options: Options, reach: int)
     if found is None:
         return _success(form, d, f"{len(points)} points", bound, reach)
     padded = np.pad(points, ((0, 0), (0, d + 1 - points.shape[1])))
-    return _failure(d, Witness(_unscaled(form, found[0]), padded, found[1]))
+    return _failure(d, Witness(_form_value(form, found[0]), padded, found[1]))
 
 
 def _on_rings(form: Form, d: int, options: Options) -> Verdict:
@@ -141,12 +139,13 @@ def _on_rings(form: Form, d: int, options: Options) -> Verdict:
     for polar in _ring_sets(scaled, d, counts):
         matrix, errors = rings.ring_matrix(scaled, d, polar)
         bound = float(errors.sum(axis=1).max()) + gram.eigenvalue_rounding(matrix)
-        largest_bound = max(largest_bound, bound + _allowance(scaled, matrix, options))
-        found = gram.negative_direction(matrix, bound + _allowance(scaled, matrix, options))
+        allowed = bound + _allowance(scaled, matrix, options)
+        largest_bound = max(largest_bound, allowed)
+        found = gram.negative_direction(matrix, allowed)
         if found is not None:
             weights = tuple(found[1].tolist())
             witness = Witness(
-                _unscaled(form, found[0]), None, weights, tuple(np.cos(polar).tolist()), weights
+                _form_value(form, found[0]), None, weights, tuple(np.cos(polar).tolist()), weights
             )
             return _failure(d, _listed(form, d, witness, polar, found[1], options))
     # Half as many degrees as rings: those above are mixed with the ones that the rings miss.
@@ -175,9 +174,9 @@ def _listed(
     form: Form, d: int, witness: Witness, polar: Floats, weights: Floats, options: Options
 ) -> Witness:
     found = list_points(form.in_range[0], d, polar, weights) if options.details else None
-    if found is None or not -1e308 < _unscaled(form, found[0]) < -1e-300:
+    if found is None or not -1e308 < _form_value(form, found[0]) < -1e-300:
         return witness
-    return replace(witness, value=_unscaled(form, found[0]), points=found[1], weights=found[2])
+    return replace(witness, value=_form_value(form, found[0]), points=found[1], weights=found[2])
 
 
 def _on_exact_rings(form: Form, polynomial: Polynomial, d: int, options: Options) -> Verdict:
@@ -185,7 +184,7 @@ def _on_exact_rings(form: Form, polynomial: Polynomial, d: int, options: Options
     with ball_precision(bits):
         exact = polynomial.rationals if polynomial.is_rational else None
         enclosures = exact or polynomial.balls()
-        threshold = form.size * to_fmpq(options.tol) if options.tol else arb(0)
+    threshold = options.threshold(form)
     powers = exact or [to_fmpq(to_fraction(power)) for power in enclosures]
     proved = polynomial.is_rational and not form.movable
     for direction in exact_rings.negative_directions(powers, d):

@@ -9,8 +9,7 @@ import numpy as np
 from flint import arb
 
 from sphfun.base.arguments import Dimension
-from sphfun.base.numbers import to_fmpq
-from sphfun.base.precision import LOW_BITS, ball_precision, show
+from sphfun.base.precision import LOW_BITS, show, unscaled
 from sphfun.definiteness import beyond, certificate, real_axis, structure, tail
 from sphfun.definiteness.guards import without_guards
 from sphfun.definiteness.scan import (
@@ -50,17 +49,12 @@ def decide(form: Form, d: Dimension, options: Options) -> Verdict:
     return replace(verdict, proved=False, reason=verdict.reason + note)
 
 
-def _threshold(form: Form, options: Options) -> arb:
-    with ball_precision(LOW_BITS):
-        return form.size * to_fmpq(options.tol) if options.tol else arb(0)
-
-
 def _of_given_series(form: Form, options: Options) -> Verdict:
     series = form.series
     assert series is not None
     spectrum = exact.as_given(series, None).normalized(series.d, "schoenberg")
     count = len(spectrum) if options.degree is None else options.degree + 1
-    scan = read_signs(spectrum.resized(min(count, len(spectrum))), _threshold(form, options))
+    scan = read_signs(spectrum.resized(min(count, len(spectrum))), options.threshold(form))
     # Its coefficients are the input, so their signs need no arithmetic.
     values = series.values
     none_negative = (
@@ -70,7 +64,7 @@ def _of_given_series(form: Form, options: Options) -> Verdict:
         given = exact.as_given(series, LOW_BITS).normalized(series.d, "schoenberg")
         scan = read_signs(given.resized(min(count, len(given))), arb(0))
     if series.refine is not None:
-        scan = sharpen_series(series.refine, scan, options, _threshold(form, options))
+        scan = sharpen_series(series.refine, scan, options, options.threshold(form))
     elif not series.precise and scan.first_negative is None:
         b, errors = series.schoenberg_floats
         poor = np.flatnonzero(errors > TABLE_CHECKED_BELOW * np.abs(b).sum())
@@ -85,7 +79,7 @@ def _of_polynomial(form: Form, d: Dimension, options: Options) -> Verdict:
     nominal = choose.certified(form, d)
     assert nominal is not None
     count = len(nominal) if options.degree is None else options.degree + 1
-    threshold = _threshold(form, options)
+    threshold = options.threshold(form)
     scan = read_signs(nominal.resized(min(count, len(nominal))), threshold)
     if form.movable and (options.details or scan.first_negative is not None):
         widened = choose.polynomial_spread(form, d, nominal)
@@ -112,7 +106,7 @@ def _finite_verdict(scan: Scan, d: Dimension, certain: bool, settled: bool, coun
 
 def _of_function(whole: Form, d: Dimension, options: Options) -> Verdict:
     form, exponent = whole.in_range
-    threshold = _threshold(form, options)
+    threshold = options.threshold(form)
     verdict = partial(Verdict, d=d, method="coefficients")
     if not form.scale:
         return verdict(True, "It is zero wherever it was sampled.", checked_degree=0)
@@ -150,7 +144,7 @@ def _of_function(whole: Form, d: Dimension, options: Options) -> Verdict:
             or (beyond.on_every_sphere(form) if d == math.inf else None)
         )
         unseen = far if counts(far) else unseen or far
-    size = None if unseen is None else float(_unscaled(unseen.size, exponent))
+    size = None if unseen is None else float(unscaled(unseen.size, exponent))
     if unseen is not None and counts(unseen):
         reason = unseen.describe(exponent, form.scale)
         return verdict(False, reason, checked_degree=scan.reach, violation=size)
@@ -166,7 +160,7 @@ def _of_function(whole: Form, d: Dimension, options: Options) -> Verdict:
     if not reason and unseen:
         reason = f"Ignored as below tol: {unseen.describe(exponent, form.scale)}"
     if not reason:
-        resolution = show(_unscaled(arb(scan.resolution), exponent), 1)
+        resolution = show(unscaled(arb(scan.resolution), exponent), 1)
         reason = f"No coefficient is negative beyond its error, which is at most {resolution}."
     violation = _violation(scan, exponent) or size
     return verdict(True, reason, checked_degree=scan.reach, violation=violation)
@@ -201,22 +195,17 @@ def _remedy(form: Form, d: Dimension, scan: Scan, threshold: arb) -> str | None:
     return None
 
 
-def _unscaled(value: arb, exponent: int) -> arb:
-    with ball_precision(LOW_BITS):
-        return value * arb((1, exponent))
-
-
 def _violation(scan: Scan, exponent: int) -> float | None:
-    return None if scan.worst is None else -float(_unscaled(scan.worst[1], exponent))
+    return None if scan.worst is None else -float(unscaled(scan.worst[1], exponent))
 
 
 def _negative_reason(scan: Scan, exponent: int, scale: float | None = None) -> str:
     assert scan.worst is not None
     n, (worst_degree, worst) = scan.first_negative, scan.worst
-    value = show(_unscaled(scan.first_value, exponent))
+    value = show(unscaled(scan.first_value, exponent))
     text = f"The coefficient of degree {n} is negative: b_{n} = {value}"
     if worst_degree != n:
-        text += f"; the most negative is b_{worst_degree} = {show(_unscaled(worst, exponent))}"
+        text += f"; the most negative is b_{worst_degree} = {show(unscaled(worst, exponent))}"
     return text + (f", {show(abs(worst) / scale, 1)} of max|f|." if scale else ".")
 
 
@@ -224,4 +213,4 @@ def _ignored_reason(scan: Scan, exponent: int) -> str | None:
     if scan.worst is None:
         return None
     degree, value = scan.worst
-    return f"Ignored as below tol: b_{degree} = {show(_unscaled(value, exponent))}."
+    return f"Ignored as below tol: b_{degree} = {show(unscaled(value, exponent))}."

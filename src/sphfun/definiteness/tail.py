@@ -10,7 +10,7 @@ from flint import arb
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import EPS, objects
 from sphfun.base.limits import MAX_DIMENSION
-from sphfun.base.precision import LOW_BITS, ball_precision, show
+from sphfun.base.precision import LOW_BITS, ball_precision, show, unscaled
 from sphfun.definiteness.ladders import MAX_SITES, Examiner, Site
 from sphfun.definiteness.singularities import MAX_EXPONENT_ERROR, SMOOTH_POWER_REACH, Term
 from sphfun.definiteness.waves import Wave, cause_of, largest_dip, wave_of
@@ -48,7 +48,7 @@ class Violation(NamedTuple):
         if not self.size.is_finite():
             return f"{self.cause} The negative coefficients grow without bound."
         with ball_precision(LOW_BITS):
-            size, share = show(self.size * arb((1, exponent)), 1), show(self.size / scale, 1)
+            size, share = show(unscaled(self.size, exponent), 1), show(self.size / scale, 1)
         return f"{self.cause}\nThe violation is at most about {size}, or {share} of max|f|."
 
 

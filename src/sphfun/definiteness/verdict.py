@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from flint import arb
+
 from sphfun.base.arguments import Dimension, show_dimension
 from sphfun.base.arrays import Floats
 from sphfun.base.errors import InconclusiveError
-from sphfun.base.numbers import read_number
-from sphfun.base.precision import show
+from sphfun.base.numbers import read_number, to_fmpq
+from sphfun.base.precision import LOW_BITS, ball_precision, show
+from sphfun.forms.form import Form
 
 # An approximation that is off by more than this share of max|f|, on average, supports no True.
 UNKNOWN_ABOVE, TABLE_UNKNOWN_ABOVE = 1e-6, 0.1
@@ -135,3 +138,8 @@ class Options:
     rng: Any = None
     #: Whether to go on, once the answer is known, for a proof, the first degree and a witness.
     details: bool = True
+
+    def threshold(self, form: Form) -> arb:
+        """Return tol·max|f|, the size below which a negative coefficient is ignored."""
+        with ball_precision(LOW_BITS):
+            return form.size * to_fmpq(self.tol) if self.tol else arb(0)

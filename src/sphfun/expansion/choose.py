@@ -1,6 +1,7 @@
 """The choice of method, precision and length."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -96,31 +97,33 @@ def with_input_rounding(
     form: Form, d: Dimension, n: int, bits: int, method: str = "auto"
 ) -> Spectrum:
     """Return `in_balls`, widened by what moving the input's floats can do."""
-    nominal = in_balls(form, d, n, bits, method)
-    variants, factor = form.variants
-    moved = [in_balls(variant, d, n, bits, method) for variant in variants]
-    return nominal.widened(exact.spread(nominal, moved, factor))
+    compute = partial(in_balls, d=d, n=n, bits=bits, method=method)
+    return _widened_by_variants(form, compute(form), compute)
 
 
 def enclose(form: Form, d: Dimension, n: int, bits: int) -> Spectrum:
     """Return any function's coefficients to ``bits`` bits, widened by the rounding of its input."""
     if form.series is not None and form.series.refine is not None and form.series.d == d:
         return form.series.refine(n, bits, fuzzy=True)  # type: ignore[no-any-return]
-    nominal = expand(form, d, n, "auto", bits)
-    variants, factor = form.variants
-    moved = [expand(variant, d, n, "auto", bits) for variant in variants]
-    return nominal.widened(exact.spread(nominal, moved, factor))
+    compute = partial(expand, d=d, n=n, method="auto", bits=bits)
+    return _widened_by_variants(form, compute(form), compute)
 
 
 def polynomial_spread(form: Form, d: Dimension, nominal: Spectrum) -> Spectrum:
     """Return a polynomial's coefficients, widened by what moving the input's floats can do."""
+
+    def compute(variant: Form) -> Spectrum:
+        assert variant.polynomial is not None
+        return exact.expand_certified(variant.polynomial, d, 2 * FLOAT_RESULT_BITS)
+
+    return _widened_by_variants(form, nominal, compute) if form.movable else nominal
+
+
+def _widened_by_variants(
+    form: Form, nominal: Spectrum, compute: Callable[[Form], Spectrum]
+) -> Spectrum:
     variants, factor = form.variants
-    moved = [
-        exact.expand_certified(variant.polynomial, d, 2 * FLOAT_RESULT_BITS)
-        for variant in variants
-        if variant.polynomial is not None
-    ]
-    return nominal.widened(exact.spread(nominal, moved, factor)) if moved else nominal
+    return nominal.widened(exact.spread(nominal, list(map(compute, variants)), factor))
 
 
 def certified(form: Form, d: Dimension) -> Spectrum | None:

@@ -15,6 +15,7 @@ Sample: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
 
 # Every function is first seen on this many intervals of θ, each under a thousandth of [−1, 1].
 PROBE_INTERVALS = 2048
+PROBE_GRID = np.linspace(0, np.pi, PROBE_INTERVALS + 1)
 # Irrational fractions of an interval, for checks that no grid can alias (as Chebfun's sampleTest).
 OFF_GRID = np.array([math.sqrt(2) - 1, math.e - 2, math.pi - 3, 2 * math.log(2) - 0.45])
 # A misfit of more than this many times the estimated noise is a feature that was missed.

@@ -9,13 +9,11 @@ from flint import arb
 
 from sphfun.base.arrays import EPS, Floats, objects
 from sphfun.base.precision import ball_precision, log2_size
+from sphfun.forms.adaptive import PROBE_GRID
 from sphfun.forms.evaluation import evaluate_balls, evaluate_floats
 from sphfun.forms.graph import THETA, Node, in_order
 from sphfun.forms.operations import OPERATIONS
 
-# Sign changes are sought between this many equally spaced angles, and all the points known so far.
-SEARCH_POINTS = 2049
-_SEARCH_GRID = np.linspace(0, np.pi, SEARCH_POINTS)
 # Breaks closer than this are one break, split by the rounding of the input.
 SAME_BREAK = 64 * EPS
 # Bracketing divides an interval into this many parts at once.
@@ -64,10 +62,10 @@ def switches(order: Sequence[Node]) -> list[Node]:
 
 
 def find_breaks(order: Sequence[Node], landmarks: Floats) -> list[Break]:
-    """Return the breaks in ascending angle."""
+    """Return the breaks in ascending angle, sought between the probes and all points known."""
     found: list[Break] = []
     candidates = switches(order)
-    grid = np.union1d(_SEARCH_GRID, landmarks) if candidates and len(landmarks) else _SEARCH_GRID
+    grid = np.union1d(PROBE_GRID, landmarks) if candidates and len(landmarks) else PROBE_GRID
     for switch in candidates:
         zeros = _sign_changes(in_order(switch), grid)
         found += [Break(float(zero), switch) for zero in zeros]

@@ -14,9 +14,9 @@ from sphfun.base.arrays import EPS, Floats, Vector, objects
 from sphfun.base.lazy import cached_property
 from sphfun.base.limits import MAX_EXACT_DEGREE
 from sphfun.base.numbers import Number
-from sphfun.base.precision import LOW_BITS, ball_precision, log2_size
+from sphfun.base.precision import LOW_BITS, ball_precision, log2_size, unscaled
 from sphfun.forms import adaptive, graph, support
-from sphfun.forms.adaptive import Probes
+from sphfun.forms.adaptive import PROBE_GRID, Probes
 from sphfun.forms.breaks import Break, find_breaks
 from sphfun.forms.graph import THETA, Node, X
 from sphfun.forms.landmarks import find_landmarks
@@ -42,7 +42,6 @@ RANDOM_MOVES = 4
 RESOLVED_BELOW = 1e-10
 # A sharp peak magnifies the rounding of the input, so a long series may be off by this share.
 LONG_SERIES_ERROR = 1e-4
-_GRID = np.linspace(0, np.pi, adaptive.PROBE_INTERVALS + 1)
 # Kernels have their narrow features at the poles, so probes close in on them. A black box is
 # followed only as far as cos θ still differs from 1.
 _TOWARDS_POLES = 2.0 ** -np.arange(9.25, 44)
@@ -155,17 +154,17 @@ class Form:
         if self.breaks:
             edges = np.array([0.0, *(b.angle for b in self.breaks), np.pi])
             checks.append(edges[:-1] + np.diff(edges) * adaptive.OFF_GRID[0])
-        theta = np.concatenate([_GRID, np.sort(np.concatenate(checks))])
+        theta = np.concatenate([PROBE_GRID, np.sort(np.concatenate(checks))])
         return Probes(theta, *self.sampler.floats(theta))
 
     @property
     def grid(self) -> Probes:
         """The samples at equally spaced angles."""
-        return Probes(*[part[: len(_GRID)] for part in self._probes])
+        return Probes(*[part[: len(PROBE_GRID)] for part in self._probes])
 
     @property
     def _checks(self) -> Probes:
-        return Probes(*[part[len(_GRID) :] for part in self._probes])
+        return Probes(*[part[len(PROBE_GRID) :] for part in self._probes])
 
     @property
     def in_range(self) -> tuple["Form", int]:
@@ -199,8 +198,7 @@ class Form:
     def size(self) -> arb:
         """max|f| as a ball, which cannot overflow."""
         scaled, exponent = self.in_range
-        with ball_precision(LOW_BITS):
-            return arb(scaled.scale) * arb((1, exponent))
+        return unscaled(scaled.scale, exponent)
 
     @cached_property
     def feature_width(self) -> float:

@@ -10,7 +10,7 @@ from typing import Any
 from sphfun.base.numbers import read_numbers
 from sphfun.forms.graph import PI, Node, apply, constant, leaf_node
 from sphfun.forms.operations import COMPARISONS, OPERATIONS
-from sphfun.forms.series import Series
+from sphfun.forms.series import Series, basis_function
 
 Rule = Callable[..., Node]
 
@@ -23,13 +23,13 @@ def _scaled_iv(order: Any, z: Node) -> Node:
     return apply("iv", order, z) * apply("exp", -apply("absolute", z))
 
 
-def _basis_function(d: Callable[..., Any], normalization: str) -> Rule:
+def _orthogonal_polynomial(d: Callable[..., Any], normalization: str) -> Rule:
     def rule(degree: Node, *rest: Node) -> Node:
         values = [node.value for node in (degree, *rest[:-1])]
         if None in values or values[0] is None or values[0].denominator != 1 or d(*values) < 1:
             raise TypeError("only a whole degree and a fixed positive order can be traced")
-        unit = read_numbers([0] * int(values[0]) + [1], "coefficients")
-        return leaf_node(Series(unit, Fraction(d(*values)), normalization), rest[-1])
+        series = basis_function(int(values[0]), Fraction(d(*values)), normalization)
+        return leaf_node(series, rest[-1])
 
     return rule
 
@@ -69,10 +69,12 @@ UFUNCS: dict[str, Rule] = {
     "xlogy": lambda a, b: apply("where", a, a * apply("log", b), 0),
     "beta": lambda a, b: apply("gamma", a) * apply("gamma", b) * apply("rgamma", a + b),
     "poch": lambda a, m: apply("gamma", a + m) * apply("rgamma", a),
-    "eval_chebyt": _basis_function(lambda n: 1, "schoenberg"),
-    "eval_legendre": _basis_function(lambda n: 2, "schoenberg"),
-    "eval_chebyu": _basis_function(lambda n: 3, "gegenbauer"),
-    "eval_gegenbauer": _basis_function(lambda n, lam: 2 * lam + 1 if lam else 0, "gegenbauer"),
+    "eval_chebyt": _orthogonal_polynomial(lambda n: 1, "schoenberg"),
+    "eval_legendre": _orthogonal_polynomial(lambda n: 2, "schoenberg"),
+    "eval_chebyu": _orthogonal_polynomial(lambda n: 3, "gegenbauer"),
+    "eval_gegenbauer": _orthogonal_polynomial(
+        lambda n, lam: 2 * lam + 1 if lam else 0, "gegenbauer"
+    ),
 }
 
 

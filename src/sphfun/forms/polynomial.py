@@ -16,7 +16,7 @@ from sphfun.base.limits import MAX_EXACT_DEGREE
 from sphfun.base.numbers import Number
 from sphfun.forms.evaluation import evaluate_balls
 from sphfun.forms.graph import THETA, Node, X, apply, constant, fold, in_order, leaf_node
-from sphfun.forms.series import Series
+from sphfun.forms.series import basis_function
 
 # Each part is expanded exactly, so beyond this many, more precision is the cheaper hope.
 MAX_PARTS = 128
@@ -242,17 +242,12 @@ def _of_angle(node: Node, args: list[Any]) -> _HalfAngles | Fraction | None:
     if node.op not in ("sin", "cos") or not 0 < multiple <= MAX_EXACT_DEGREE:
         return None
     if multiple == Fraction(1, 2):
-        return _HalfAngles(int(node.op == "sin"), int(node.op == "cos"), Node("number", data=_ONE))
+        return _HalfAngles(int(node.op == "sin"), int(node.op == "cos"), constant(1))
     if multiple.denominator != 1:
         return None
     if node.op == "cos":
-        return _HalfAngles(0, 0, _basis_function(int(multiple), 1))
+        return _HalfAngles(0, 0, leaf_node(basis_function(int(multiple), Fraction(1)), X))
     # sin kθ = k sin θ · R_{k−1} on S³.
-    return _HalfAngles(1, 1, 2 * multiple * _basis_function(int(multiple) - 1, 3))
-
-
-_ONE = Number(Fraction(1))
-
-
-def _basis_function(degree: int, d: int) -> Node:
-    return leaf_node(Series((Number(Fraction(0)),) * degree + (_ONE,), Fraction(d)), X)
+    return _HalfAngles(
+        1, 1, 2 * multiple * leaf_node(basis_function(int(multiple) - 1, Fraction(3)), X)
+    )

@@ -231,6 +231,11 @@ class Series(Leaf):
         return Series(b[1:] * stretch, self.d + 2, errors=errors)
 
 
+def basis_function(degree: int, d: Dimension, normalization: str = "schoenberg") -> Series:
+    """Return the series of one basis function."""
+    return Series((read_number(0),) * degree + (read_number(1),), d, normalization)
+
+
 class Roots(Leaf):
     """leading · Π (x − root)."""
 
