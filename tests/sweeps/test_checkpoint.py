@@ -9,6 +9,7 @@ import shutil
 import warnings
 from fractions import Fraction
 
+import flint
 import mpmath
 import numpy as np
 import pytest
@@ -141,6 +142,19 @@ def test_a_precision_can_come_in_through_the_cells(path):
         sweep(third, [cell], checkpoint=path)
         with changed, pytest.raises(CheckpointError, match="another precision"):
             sweep(third, [cell], checkpoint=path)
+
+
+@pytest.mark.parametrize("name", [None, "given"])
+def test_a_change_of_flints_precision_is_refused(name, path, monkeypatch):
+    def third(n):
+        return str(flint.arb(1) / n)
+
+    sweep(third, [3], checkpoint=path, name=name)
+    with monkeypatch.context() as patch:
+        patch.setattr(flint.ctx, "prec", 200)
+        with pytest.raises(CheckpointError, match=r"set flint\.ctx\.prec = 53"):
+            sweep(third, [3], checkpoint=path, name=name)
+    assert sweep(third, [3], checkpoint=path, name=name).resumed == 1
 
 
 def test_a_precision_that_is_not_used_does_not_matter(path):

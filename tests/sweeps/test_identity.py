@@ -1,14 +1,19 @@
 """A checkpoint refuses an edited script, and resumes an unchanged one."""
 
+import contextlib
+import io
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from types import ModuleType
 
 import mpmath
 import pytest
 
+import sphfun
 from sphfun import CheckpointError, sweep
+from sphfun.sweeps.identity import describe
 
 IMPORTS = """
 import cmath, collections, dataclasses, enum, functools, logging, math, sys, threading, types
@@ -126,7 +131,12 @@ def f(n):
 """
     texts = [IMPORTS + logs, *(source(case, 0) for case in EDITS)]
     script = f"""
+import contextlib
+import io
+from dataclasses import replace
+import mpmath
 import sphfun
+from sphfun.sweeps.identity import describe
 for index, text in enumerate({texts!r}):
     exec(text)
     print(sphfun.sweep(f, [1], checkpoint=f"{{index}}.jsonl").resumed)
@@ -138,3 +148,24 @@ for index, text in enumerate({texts!r}):
         command = [sys.executable, "-c", script]
         done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
         assert done.stdout.split() == [resumed] * (len(texts) + 1), done.stderr
+
+
+@pytest.mark.parametrize("number", [mpmath.mpf(-0.1), mpmath.mpc(0.1, 3)])
+def test_a_number_of_mpmath_counts_by_its_value_and_not_by_its_pickle(number, monkeypatch):
+    before = describe(number)
+    monkeypatch.setattr(type(number), "__reduce_ex__", lambda *_: (str, ()), raising=False)
+    assert describe(+number) == before != describe(number.conjugate() * -1)
+
+
+def test_verdicts_that_differ_in_order_or_strictness_alone_are_told_apart():
+    plain = sphfun.Verdict(True, "Thus.", 2, "coefficients")
+    others = [replace(plain, order=order) for order in (1, 2)]
+    others += [plain._with_strictness(lambda s=strict: s) for strict in (True, False)]
+    assert len({str(describe(verdict)) for verdict in [plain, *others]}) == 5
+
+
+def test_a_name_does_not_depend_on_the_stream():
+    study = sphfun.experiments.Study("α₀", ())
+    with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO(), "cp1252")):
+        narrow = describe(study)
+    assert describe(study) == narrow

@@ -9,6 +9,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
+import sphfun
 from sphfun import CheckpointError, SweepWarning, allowed_region, kernels, x
 
 
@@ -100,3 +101,10 @@ def test_a_checkpoint_refuses_another_family(tmp_path):
 def test_refusals(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+def test_a_failure_is_reported_by_its_point_alone():
+    with pytest.warns(sphfun.SweepWarning, match=r"the first is \(0, 1/2\): Zero") as caught:
+        region = sphfun.allowed_region(lambda a, b: x + b / a, [0, 1], ["1/2"])
+    assert caught[0].filename == __file__
+    assert region.failures[0].cell == (0, 0.5)

@@ -37,6 +37,8 @@ def dask_client():
     local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
     # The scheduler always has a status server; port 0 keeps it off the fixed default.
     quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    # Each retry of a cell that kills its worker would start another process.
+    quiet["allowed_failures"] = 0
     with (
         LocalCluster(n_workers=1, threads_per_worker=2, scheduler_kwargs=quiet, **local) as cluster,
         Client(cluster) as client,
@@ -94,6 +96,20 @@ def test_a_cell_that_kills_its_worker_loses_no_other(workers, group, path):
                 result = sweep(square_or_die, range(8), executor=pool, checkpoint=path, group=group)
             assert result.values == (0, -1, None, -9, -16, None, None, -49)
             assert result.resumed == resumed
+
+
+def test_a_pool_that_cannot_be_copied_reports_its_lost_cells():
+    with ProcessPoolExecutor(1, initializer=set_sign, initargs=("-1",)) as pool:
+        assert pool.submit(os._exit, 1).exception()
+        del pool._initializer
+        with pytest.warns(SweepWarning, match="2 of 2 cells failed.*BrokenProcessPool"):
+            sweep(square_or_die, [1, 3], executor=pool)
+
+
+def test_a_cell_that_kills_its_worker_on_dask_loses_no_other(dask_client):
+    cells = [partial(abs, -1), partial(os._exit, 1), partial(abs, -3)]
+    with pytest.warns(SweepWarning, match="1 of 3 cells failed.*KilledWorker"):
+        assert sweep(partial.__call__, cells, executor=dask_client).values == (1, None, 3)
 
 
 def test_workers_that_cannot_start_are_not_tried_for_every_cell(tmp_path):

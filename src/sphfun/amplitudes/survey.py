@@ -33,7 +33,7 @@ from sphfun.base.files import write_atomically
 from sphfun.base.limits import require_within
 from sphfun.base.printing import prints_anywhere
 from sphfun.sweeps.checkpoint import Named
-from sphfun.sweeps.run import MAX_CELLS, Failure, read_axis, sweep
+from sphfun.sweeps.run import MAX_CELLS, Failure, read_axis, sweep, tally
 from sphfun.thresholds.search import grid_steps, read_typed
 from sphfun.thresholds.symbolic import read_exact_dimension
 
@@ -99,10 +99,9 @@ class Landscape:
 
     @prints_anywhere
     def __repr__(self) -> str:
-        counts = zip(*np.unique(self.status, return_counts=True), strict=True)
         return (
             f"<Landscape of {len(self.levels)} levels × {len(self.betas)} betas on "
-            f"S^{show_dimension(self.d)}: {', '.join(f'{n} {name}' for name, n in counts)}>"
+            f"S^{show_dimension(self.d)}: {tally(self.status)}>"
         )
 
     def _repr_html_(self) -> str:

@@ -4,6 +4,7 @@ Everything here is frozen: a change would orphan users' checkpoints. That is why
 with `sphfun.storage`, whose format may move on. A new class or kind of leaf needs a new entry.
 """
 
+import copyreg
 import math
 from fractions import Fraction
 from functools import WRAPPER_ASSIGNMENTS
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from sphfun.approximation.piecewise import Table
-from sphfun.base.numbers import Number, read_number, to_float
+from sphfun.base.numbers import Number, is_mpf, read_number, to_float
 from sphfun.expression.graph import Leaf, in_order
 from sphfun.expression.series import Roots, Series
 from sphfun.function import SphereFunction
@@ -56,12 +57,14 @@ ATTRIBUTES = {
 # These change whenever sphfun's wording or line numbers do.
 _PROSE = ("note", "reason", "traceback")
 
+NEW_OBJECT = vars(copyreg)["__newobj__"]
+
 #: A label, and the values that are described in turn.
 Parts = tuple[str, list[Any]]
 
 
 def own_parts(value: Any) -> Parts | None:
-    """Return what identifies one of sphfun's objects, or ``None`` for any other."""
+    """Return what identifies an object of sphfun or a number of mpmath; otherwise ``None``."""
     if name := public_name(value):
         return "sphfun", [name]
     kind = type(value)
@@ -69,8 +72,12 @@ def own_parts(value: Any) -> Parts | None:
         return "SphereFunction", [kind, value.distance, *graph_records(value)]
     if (name := public_name(kind)) in ATTRIBUTES:
         keys = [key for key in ATTRIBUTES[name].split() if key[0] != "_" and key not in _PROSE]
-        entries = list(value) if name == "Coefficients" else []
-        return name, [*(getattr(value, key) for key in keys), *entries]
+        return name, [*(stored(value, key) for key in keys), *_more(name, value)]
+    if _is_mpmath_class(kind):
+        return _mpmath_number(value)
+    if _is_mpmath_class(value):
+        # As for any library's class, but also where mpmath lies outside site-packages.
+        return "type", [value.__module__, value.__qualname__, None]
     if callable(value) and not isinstance(value, type | FunctionType | MethodType):
         state = getattr(value, "__dict__", {})
         wrapped = state.get("__wrapped__", state.get("pyfunc"))
@@ -79,6 +86,37 @@ def own_parts(value: Any) -> Parts | None:
             kept = {key: item for key, item in state.items() if key not in WRAPPER_ASSIGNMENTS}
             return "wrapper", [kind, kept]
     return None
+
+
+def stored(value: Any, key: str) -> Any:
+    """Return an attribute as it is stored, since reading text spells it for the present stream."""
+    return getattr(value, "__dict__", {}).get(key, getattr(value, key, None))
+
+
+def _more(name: str, value: Any) -> list[Any]:
+    """Return what identifies a result beside its `ATTRIBUTES`."""
+    if name == "Coefficients":
+        return list(value)
+    # These two came later, so they count only where they say more than `positive` does.
+    if name == "Verdict" and (value.order or (value.positive and value.strict is not None)):
+        return [value.order, value.strict]
+    return []
+
+
+def _is_mpmath_class(kind: Any) -> bool:
+    names = (kind.__module__, kind.__name__) if type(kind) is type else None
+    return names in (("mpmath.ctx_mp_python", "mpf"), ("mpmath.ctx_mp_python", "mpc"))
+
+
+def _mpmath_number(value: Any) -> Parts:
+    """Describe a number by its value alone, in the layout in which mpmath 1.3 pickles it."""
+
+    def real(sign: int, mantissa: int, exponent: int, bits: int) -> tuple[Any, ...]:
+        return int(sign), f"{int(mantissa):x}", int(exponent), int(bits)
+
+    kind = type(value)
+    state = real(*value._mpf_) if is_mpf(value) else tuple(real(*part) for part in value._mpc_)
+    return kind.__name__, [kind, [NEW_OBJECT, (kind,), state, [], []], None]
 
 
 def graph_records(function: SphereFunction) -> list[dict[str, Any]]:

@@ -92,10 +92,10 @@ def _recover(
     stack: ExitStack,
 ) -> Iterator[Outcome]:
     """Run again, apart from each other, the cells that another may have brought down."""
-    orphans, singly, in_turn = [], [], []
+    orphans, singly, in_turn, recipe = [], [], [], _recipe_of(pool)
     for batch, error in sorted(lost, key=lambda entry: entry[0][0][0]):
         if isinstance(error, BrokenExecutor):
-            if isinstance(pool, ProcessPoolExecutor):
+            if recipe is not None:
                 orphans.append(batch)
             else:
                 yield from (failure(*task, error) for task in batch)
@@ -110,18 +110,28 @@ def _recover(
         yield from run_on(pool, func, singly, stack)
     for batch in in_turn:
         yield from run_on(pool, func, [batch], stack)
-    if orphans:
-        yield from _run_on_spares(pool, func, deque(orphans), stack)
+    if orphans and recipe is not None:
+        yield from _run_on_spares(recipe, func, deque(orphans), stack)
+
+
+def _recipe_of(pool: Any) -> dict[str, Any] | None:
+    """Return the arguments that made a process pool, or ``None`` if any of them is unknown.
+
+    No public attribute gives them. A pool without its initializer could compute other values, so
+    if a version of Python hides one, the lost cells are reported as failed instead.
+    """
+    names = ("max_workers", "mp_context", "initializer", "initargs", "max_tasks_per_child")
+    if isinstance(pool, ProcessPoolExecutor) and all(hasattr(pool, f"_{n}") for n in names):
+        return {name: getattr(pool, f"_{name}") for name in names}
+    return None
 
 
 class _Spare:
     """One process, set up like those of a broken pool, and replaced whenever it dies."""
 
-    def __init__(self, broken: ProcessPoolExecutor) -> None:
-        # A pool has no public way to tell how it was made.
-        names = ("mp_context", "initializer", "initargs", "max_tasks_per_child")
-        self._options = {name: getattr(broken, f"_{name}") for name in names}
-        self._pool = ProcessPoolExecutor(1, **self._options)
+    def __init__(self, recipe: dict[str, Any]) -> None:
+        self._options: dict[str, Any] = recipe | {"max_workers": 1}
+        self._pool = ProcessPoolExecutor(**self._options)
         #: What is left of its batch; the first is running.
         self.tasks: deque[Task] = deque()
 
@@ -130,7 +140,7 @@ class _Spare:
             return self._pool.submit(func, *args)
         except BrokenExecutor:
             self.close()
-            self._pool = ProcessPoolExecutor(1, **self._options)
+            self._pool = ProcessPoolExecutor(**self._options)
             return self._pool.submit(func, *args)
 
     def close(self) -> None:
@@ -139,10 +149,10 @@ class _Spare:
 
 
 def _run_on_spares(
-    broken: Any, func: Cell, batches: deque[list[Task]], stack: ExitStack
+    recipe: dict[str, Any], func: Cell, batches: deque[list[Task]], stack: ExitStack
 ) -> Iterator[Outcome]:
     """Finish what a broken pool left. It cannot say which cell killed it, but a pool of one can."""
-    idle = [_Spare(broken) for _ in range(min(broken._max_workers, len(batches)))]
+    idle = [_Spare(recipe) for _ in range(min(recipe["max_workers"], len(batches)))]
     for spare in idle:
         stack.callback(spare.close)
     if error := idle[0].submit(int).exception():

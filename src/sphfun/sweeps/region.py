@@ -21,7 +21,7 @@ from sphfun.base.printing import prints_anywhere
 from sphfun.definiteness.question import read_options
 from sphfun.function import SphereFunction
 from sphfun.plotting import regions
-from sphfun.sweeps.run import MAX_CELLS, Failure, read_axis, sweep
+from sphfun.sweeps.run import MAX_CELLS, Failure, read_axis, sweep, tally
 from sphfun.thresholds.dimension import least_dimension
 from sphfun.thresholds.probes import as_function
 
@@ -109,11 +109,9 @@ class AllowedRegion:
 
     @prints_anywhere
     def __repr__(self) -> str:
-        counts = zip(*np.unique(self.status, return_counts=True), strict=True)
         return (
             f"<AllowedRegion of {len(self.a)} × {len(self.b)} points "
-            f"at d = {show_dimension(self.d)}: "
-            f"{', '.join(f'{count} {status}' for status, count in counts)}; "
+            f"at d = {show_dimension(self.d)}: {tally(self.status)}; "
             f"{self.proved.sum()} proved>"
         )
 
@@ -174,7 +172,7 @@ def allowed_region(
     settings = _read_value(d) if dimension < math.inf else dimension, tower, bool(dimensions)
     result = sweep(
         partial(_region_cell, family),
-        itertools.product(rows, columns, [(*settings, options.degree, options.tol)]),
+        map(_Point, itertools.product(rows, columns, [(*settings, options.degree, options.tol)])),
         executor=executor,
         checkpoint=checkpoint,
         name=name,
@@ -196,6 +194,15 @@ def allowed_region(
         tuple(failure._replace(cell=failure.cell[:2]) for failure in result.failures),
         labels,
     )
+
+
+class _Point(tuple[Any, ...]):
+    """A cell: a, b and the settings. A warning shows only what the user chose it by."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return f"({self[0]}, {self[1]})"
 
 
 def _read_values(values: Iterable[Any], name: str) -> list[Fraction | float]:

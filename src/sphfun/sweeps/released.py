@@ -4,7 +4,6 @@ That release hashed the bytecode, docstrings and module paths of whatever a cell
 That code is gone, so its digests are looked up. Objects are shown as it would have pickled them.
 """
 
-import copyreg
 import sys
 from dataclasses import dataclass
 from typing import Any
@@ -12,12 +11,11 @@ from typing import Any
 from sphfun.base.numbers import to_fraction
 from sphfun.expansion.coefficients import Coefficients
 from sphfun.function import SphereFunction
-from sphfun.sweeps.contents import ATTRIBUTES, Parts, graph_records
+from sphfun.sweeps.contents import ATTRIBUTES, NEW_OBJECT, Parts, graph_records, stored
 from sphfun.sweeps.public_names import public_name
 from sphfun.sweeps.released_digests import DIGESTS, PYTHONS
 
 _PYTHON = "{}.{}".format(*sys.version_info)
-_NEW_OBJECT = vars(copyreg)["__newobj__"]
 
 
 @dataclass
@@ -39,10 +37,10 @@ def released_parts(value: Any) -> Parts | str | None:
         return None
     if isinstance(value, Coefficients):
         return name, [kind, [_Released("_restore"), _restore_arguments(value)], None]
-    state = {key: getattr(value, key, None) for key in ATTRIBUTES[name].split()}
+    state = {key: stored(value, key) for key in ATTRIBUTES[name].split()}
     is_tuple = name in ("Failure", "LinearFamily")
     made = [(kind, *state.values()), None] if is_tuple else [(kind,), state]
-    return name, [kind, [_NEW_OBJECT, *made, [], []], None]
+    return name, [kind, [NEW_OBJECT, *made, [], []], None]
 
 
 def _restore_arguments(c: Coefficients) -> tuple[Any, ...]:

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import sys
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import ExitStack, closing
@@ -12,12 +13,13 @@ import numpy as np
 
 from sphfun.base.arrays import Vector
 from sphfun.base.limits import require_within
-from sphfun.base.printing import prints_anywhere
+from sphfun.base.printing import printable, prints_anywhere
 from sphfun.base.progress import progress_bar
 from sphfun.sweeps.checkpoint import Checkpoint, Named
 from sphfun.sweeps.dispatch import Failure as Failure
 from sphfun.sweeps.dispatch import Outcome, failure, run_cell, run_on
 from sphfun.sweeps.identity import identified
+from sphfun.sweeps.public_names import is_sphfun
 from sphfun.sweeps.sweep_html import sweep_html
 from sphfun.sweeps.transport import require_sendable
 
@@ -156,7 +158,7 @@ def sweep(
             store = Checkpoint(checkpoint, func, names, listed, settings)
             stack.enter_context(closing(store))
             if store.doubt:
-                warnings.warn(store.doubt, SweepWarning, stacklevel=2)
+                _warn(store.doubt)
             values.update(store.finished)
         resumed = len(values)
         batches: dict[Hashable, list[tuple[int, Any]]] = {}
@@ -191,23 +193,27 @@ def sweep(
         (unstored, "were computed but not checkpointed, so a rerun computes them again"),
     ):
         if affected:
-            warnings.warn(
+            _warn(
                 f"{len(affected)} of {len(listed)} cells {what}; "
-                f"the first is {affected[0].cell!r}: {affected[0].error}",
-                SweepWarning,
-                stacklevel=2,
+                f"the first is {affected[0].cell!r}: {affected[0].error}"
             )
     return Sweep(listed, tuple(map(values.get, range(len(listed)))), tuple(failures), resumed)
 
 
 def _warn_of_first_unstored(first: Failure) -> None:
     """Warn while there is still time to stop a long sweep and change what it returns."""
-    warnings.warn(
+    _warn(
         f"cell {first.cell!r} was computed but not checkpointed, and the sweep goes on: "
-        f"{first.error}",
-        SweepWarning,
-        stacklevel=3,
+        f"{first.error}"
     )
+
+
+def _warn(message: str) -> None:
+    """Warn at the user's line, also where one of sphfun's own functions began the sweep."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and is_sphfun(frame.f_globals.get("__name__")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(printable(message), SweepWarning, stacklevel=level)
 
 
 def read_axis(values: Any, name: str, *, allow_single: bool = True) -> list[Any]:
@@ -221,6 +227,12 @@ def read_axis(values: Any, name: str, *, allow_single: bool = True) -> list[Any]
     if not listed:
         raise ValueError(f"{name} is empty; give at least one value")
     return listed
+
+
+def tally(statuses: Vector) -> str:
+    """Return how many cells of a grid have each status, as in ``2 allowed, 4 excluded``."""
+    names, counts = np.unique(statuses, return_counts=True)
+    return ", ".join(f"{count} {name}" for name, count in zip(names, counts, strict=True))
 
 
 def _read_executor(executor: Any) -> Any:
