@@ -24,6 +24,9 @@ CELLS = {
     "quiet": "sphfun.sweep(abs, [1], progress=False)",
     "landscape": "amplitudes.landscape([0, 1], [2])",
     "comparison": "(x**2 - x).compare_methods(size=9)",
+    # Each look at the clock takes a tenth of a second, so the call is long on any machine.
+    "long": "import itertools; sphfun.base.progress.monotonic = itertools.count(0, 0.1).__next__\n"
+    "nodes = sphfun.gauss_gegenbauer(61, 2)",
 }
 
 
@@ -79,6 +82,13 @@ def test_a_kernel_shows_progress_and_no_warning(outputs):
     bars = [out for out in outputs["sweep"] if out.output_type != "execute_result"]
     assert "3/3" in str(bars) or "widget-view" in str(bars)
     assert len(outputs["quiet"]) == 1
+
+
+def test_a_kernel_shows_the_line_of_a_long_call_and_clears_it(outputs):
+    text = "".join(out.text for out in outputs["long"])
+    first, *_, last = text.strip("\r").split("\r")
+    assert first.startswith("sphfun: gauss_gegenbauer, 2 s") and last.isspace()
+    assert "\n" not in text and "\x1b" not in text
 
 
 def test_a_verdict_shows_both_routes_and_escapes_its_reason():

@@ -26,6 +26,7 @@ from sphfun.base.lazy import cached_property
 from sphfun.base.limits import MAX_EXACT_DEGREE, MAX_LOG2_SIZE, require_within
 from sphfun.base.numbers import Number
 from sphfun.base.precision import LOW_BITS, ball_precision, log2_size, unscaled
+from sphfun.base.printing import printable
 from sphfun.expression import graph
 from sphfun.expression.graph import THETA, Node, X
 from sphfun.expression.polynomial import Polynomial, recognise
@@ -330,7 +331,9 @@ class Analysis:
         values, errors = self.sampler.floats(theta, scale=self.max_abs or None)
         if not np.isfinite(values).all():
             angle = float(theta[np.argmax(np.abs(values))])
-            raise ValueError(f"the function overflows float64 at θ = {angle:.6g}; rescale it")
+            raise ValueError(
+                printable(f"the function overflows float64 at θ = {angle:.6g}; rescale it")
+            )
         return values, errors
 
     def plain_values(self, count: int, *, by_x: bool) -> PlainValues | None:

@@ -14,6 +14,7 @@ import numpy as np
 from sphfun.base.arguments import read_choice, read_count, read_dimension
 from sphfun.base.entry import entry_point
 from sphfun.base.numbers import read_number
+from sphfun.base.printing import printable
 from sphfun.expansion.heat import HeatSpectrum
 from sphfun.expression.graph import CHORD, PI, THETA, Node, X, apply, constant, leaf_node
 from sphfun.expression.matern import matern_graph
@@ -116,7 +117,7 @@ def dagum(c: Any, alpha: Any, tau: Any, *, distance: str = "arc") -> SphereFunct
 def _squared_distance(g: Any, name: str) -> tuple[Node, Node]:
     """Return g, and 1 + g² − 2gx."""
     if abs(read_number(g, name).value) == 1:
-        raise ValueError(f"{name} = ±1 puts a pole on the sphere; use |{name}| < 1")
+        raise ValueError(printable(f"{name} = ±1 puts a pole on the sphere; use |{name}| < 1"))
     node = constant(g)
     return node, (1 - node) ** 2 + 2 * node * (1 - X)
 

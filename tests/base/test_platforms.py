@@ -1,10 +1,12 @@
 """Other streams, forks, and the user's settings of the libraries beneath."""
 
+import ast
 import contextlib
 import io
 import os
 import signal
 import threading
+from pathlib import Path
 
 import flint
 import mpmath
@@ -13,7 +15,7 @@ import pytest
 import scipy.special
 
 import sphfun
-from sphfun import SphereFunction, kernels, theta, x
+from sphfun import SphereFunction, experiments, kernels, theta, x
 from sphfun.base.precision import ball_precision, flint_is_default, mpmath_precision
 from sphfun.base.printing import printable
 
@@ -27,6 +29,36 @@ def test_results_print_on_a_narrow_stream(encoding):
         print(np.exp(x).coefficients(), verdict, [verdict], allowed, f"{verdict}", flush=True)
         assert printable("b₁₀ ≤ −θ² Γ(λ)") == "b_10 <= -theta^2 Gamma(lambda)"
     assert b"errors <= " in stream.buffer.getvalue()
+
+
+def test_text_attributes_and_errors_print_on_a_narrow_stream():
+    verdict = np.exp(-theta * theta).definiteness(2)
+    study = experiments.planted_study([1], sizes=[4], samples=1, xtol=0.1)
+    table = x.compare_methods(dps=20, reference=[5, 5])
+    with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO(), "cp1252")):
+        print(verdict.reason, study.title, study[0].label, table.reference, table.to_records())
+        assert "(pi - theta)" in verdict.reason
+        for mistake in (lambda: theta(2), lambda: x.min(0, 2), (1 / (1 - x)).mean):
+            with pytest.raises(ValueError, match="theta") as caught:
+                mistake()
+            print(caught.value, repr(caught.value))
+    assert "(π − θ)" in verdict.reason
+
+
+def test_every_message_with_a_symbol_is_fitted_to_the_stream():
+    def is_unfitted(node):
+        if not isinstance(node, ast.Call) or ast.unparse(node).isascii():
+            return False
+        name = ast.unparse(node.func)
+        is_foreign = name in ("ValueError", "TypeError", "KeyError", "warnings.warn")
+        return is_foreign and not ast.unparse(node.args[0]).startswith("printable(")
+
+    assert [
+        f"{path.name}:{node.lineno}"
+        for path in Path(sphfun.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if is_unfitted(node)
+    ] == []
 
 
 def test_symbols_stay_on_a_stream_that_has_them():

@@ -15,6 +15,7 @@ from sphfun.approximation import resolution
 from sphfun.approximation.piecewise import Piecewise
 from sphfun.base.arrays import EPS, TINY, Floats
 from sphfun.base.budget import Budget
+from sphfun.base.printing import printable
 from sphfun.gegenbauer.transform import cosine_coefficients
 
 Sample: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
@@ -161,7 +162,9 @@ def _assemble(finished: list[_Panels], unfinished: tuple[str, ...]) -> Piecewise
     if narrow.any() and sizes[narrow].max() > POLE_GROWTH * sizes[wide].max() > 0:
         angle = float(pieces.edges[np.argmax(sizes)])
         raise ValueError(
-            f"the function is infinite at x = {math.cos(angle):.6g} (θ = {angle:.6g}); "
-            "it must be bounded on [-1, 1], so remove or regularise the pole"
+            printable(
+                f"the function is infinite at x = {math.cos(angle):.6g} (θ = {angle:.6g}); "
+                "it must be bounded on [-1, 1], so remove or regularise the pole"
+            )
         )
     return pieces

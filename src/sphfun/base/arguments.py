@@ -97,7 +97,7 @@ def read_points(points: Any, *, limit: int = MAX_POINTS) -> Floats:
         require_within(len(points), limit, "the number of points", "use a subset, or rings")
     array = real_array(points, "points")
     if array.ndim != 2 or array.shape[0] < 1 or array.shape[1] < 2:
-        raise ValueError(f"points must have shape (n, d+1) with n, d ≥ 1, not {array.shape}")
+        raise ValueError(f"points must have shape (n, d+1) with n, d >= 1, not {array.shape}")
     with np.errstate(all="ignore"):
         lengths = np.linalg.norm(array, axis=1)
     worst = int(np.argmax(np.abs(lengths - 1)))

@@ -7,6 +7,7 @@ import numpy as np
 from sphfun.base.arguments import read_choice, read_points
 from sphfun.base.arrays import Floats, real_array
 from sphfun.base.limits import MAX_POINTS, require_within
+from sphfun.base.printing import printable
 
 COORDINATES = ("unit", "latlon")
 
@@ -21,7 +22,9 @@ def read_positions(rows: Any, coordinates: Any, *, limit: int = MAX_POINTS) -> F
 
     degrees = real_array(rows, "the coordinates", "deg")
     if degrees.shape[1:] != (2,) or not len(degrees) or (np.abs(degrees[:, 0]) > 90).any():
-        raise ValueError("each row must be a latitude within ±90°, then a longitude, in degrees")
+        raise ValueError(
+            printable("each row must be a latitude within ±90°, then a longitude, in degrees")
+        )
     require_within(len(degrees), limit, "the number of points", "use a subset")
     latitude, longitude = degrees[:, 0], degrees[:, 1] % 360
     radius = cosdg(latitude)

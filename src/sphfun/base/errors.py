@@ -3,6 +3,8 @@
 import importlib
 from types import ModuleType
 
+from sphfun.base.printing import prints_anywhere
+
 # The package behind each extra of another name. Installing it works however sphfun was installed.
 _PACKAGES = {"plot": "matplotlib", "sklearn": "scikit-learn"}
 
@@ -16,6 +18,14 @@ class SphfunError(Exception):
     >>> issubclass(sphfun.InconclusiveError, sphfun.SphfunError)
     True
     """
+
+    @prints_anywhere
+    def __str__(self) -> str:
+        return super().__str__()
+
+    @prints_anywhere
+    def __repr__(self) -> str:
+        return super().__repr__()
 
 
 class InconclusiveError(SphfunError):

@@ -39,6 +39,23 @@ def prints_anywhere(method: Callable[[T], str]) -> Callable[[T], str]:
     return fitted
 
 
+def printable_fields(*names: str) -> Callable[[type[T]], type[T]]:
+    """Make text fields of a dataclass `printable` as they are read. What is stored stays whole."""
+
+    def field(name: str) -> property:
+        return property(
+            lambda self: printable(vars(self)[name]),
+            lambda self, text: vars(self).update({name: text}),
+        )
+
+    def decorate(cls: type[T]) -> type[T]:
+        for name in names:
+            setattr(cls, name, field(name))
+        return cls
+
+    return decorate
+
+
 def _in_ascii(character: str) -> str:
     if character.isascii():
         return character

@@ -11,6 +11,7 @@ from sphfun.analysis import Analysis
 from sphfun.base.arrays import Floats
 from sphfun.base.numbers import Number, read_number
 from sphfun.base.precision import LOW_BITS, ball_precision
+from sphfun.base.printing import printable
 from sphfun.expression.graph import THETA, Node, apply
 
 
@@ -82,8 +83,10 @@ def read_end(value: Any, name: str) -> Number:
     end = read_number(value, name, None)
     if abs(end.value) > 1:
         raise ValueError(
-            f"{name} is a value of x = cos θ and must lie in [-1, 1], not {value}; "
-            "for an angle pass its cosine"
+            printable(
+                f"{name} is a value of x = cos θ and must lie in [-1, 1], not {value}; "
+                "for an angle pass its cosine"
+            )
         )
     return end
 

@@ -18,6 +18,7 @@ from sphfun.approximation.blow_ups import refuse_unbounded
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import Floats
 from sphfun.base.budget import Budget
+from sphfun.base.printing import printable
 from sphfun.calculus.integrals import norm
 from sphfun.calculus.repair import Repair
 from sphfun.calculus.short_range import ShortRange, short_range
@@ -65,7 +66,9 @@ def for_kriging(analysis: Analysis, d: Dimension) -> Repair:
     scaled, exponent = analysis.rescaled
     if not scaled.sample(np.zeros(1))[0][0] > 0:
         raise ValueError(
-            "a covariance needs a positive variance f(θ = 0); for a variogram, repair sill − f"
+            printable(
+                "a covariance needs a positive variance f(θ = 0); for a variogram, repair sill − f"
+            )
         )
     near = short_range(scaled)
     verdict = decide_with_strictness(analysis, d, "coefficients", Options(want_evidence=False))

@@ -45,7 +45,7 @@ class Repair(NamedTuple):
 def nearest(analysis: Analysis, d: Dimension, keep_variance: bool) -> Repair:
     """Return the nearest function that is positive definite on S^d."""
     if d == math.inf:
-        raise ValueError("the sphere's L² norm needs a finite d")
+        raise ValueError("the sphere's L2 norm needs a finite d")
     if (
         analysis.kind is not Kind.TABLE
         and decide(analysis, d, "coefficients", Options(want_evidence=False)).positive

@@ -18,6 +18,7 @@ from sphfun.base.entry import entry_point
 from sphfun.base.errors import PrecisionError
 from sphfun.base.numbers import is_mpf, plain_array, read_number, to_fmpq, to_fraction
 from sphfun.base.precision import ball_precision, bits_for, mpmath_bits, power_of_two, to_mpf
+from sphfun.base.printing import printable
 from sphfun.base.units import AngleUnit
 from sphfun.expression.evaluation import evaluate_floats
 from sphfun.expression.exact_size import require_room
@@ -179,7 +180,10 @@ def _within_range(analysis: Analysis, points: Floats, by_x: bool) -> Floats:
             return np.asarray(np.clip(points, -1, 1))
         if analysis.polynomial is None or THETA in analysis.order:
             raise ValueError(
-                f"x = cos θ must lie in [-1, 1], but reaches ±{largest:g}; for angles use at_angle"
+                printable(
+                    f"x = cos θ must lie in [-1, 1], but reaches ±{largest:g}; "
+                    "for angles use at_angle"
+                )
             )
         return points
     if largest > 2 * np.pi + RANGE_SLACK:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sphfun.base.arguments import Dimension, read_choice, show_dimension
 from sphfun.base.arrays import Floats, Vector
-from sphfun.base.printing import prints_anywhere
+from sphfun.base.printing import printable_fields, prints_anywhere
 from sphfun.comparison import layout
 from sphfun.definiteness.verdict import Verdict
 from sphfun.plotting import comparison as drawing
@@ -22,6 +22,7 @@ _COST = ("time", "evaluations")
 _ACCURACY = ("est. error", "deviation", "wrong signs", "unsettled")
 
 
+@printable_fields("note")
 @dataclass(frozen=True)
 class Row:
     """One method's line in a `Comparison`. A field that does not apply is ``None``.
@@ -125,6 +126,7 @@ class Curve(NamedTuple):
     wrong: Vector
 
 
+@printable_fields("function", "reference")
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Sequence[Row]):
     """Every method's cost, accuracy and verdict on one function: a sequence of `Row`.

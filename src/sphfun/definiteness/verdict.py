@@ -14,7 +14,7 @@ from sphfun.base.errors import InconclusiveError
 from sphfun.base.lazy import cached_property
 from sphfun.base.numbers import read_number
 from sphfun.base.precision import ball_precision, bits_for, show, to_mpf
-from sphfun.base.printing import prints_anywhere
+from sphfun.base.printing import printable_fields, prints_anywhere
 from sphfun.definiteness import wording
 from sphfun.definiteness.gram.circle_form import form_on_circle
 from sphfun.definiteness.verdict_html import verdict_html
@@ -87,6 +87,7 @@ class Witness:
         )
 
 
+@printable_fields("reason")
 @dataclass(frozen=True, eq=False)
 class Verdict:
     """The answer to "is this function positive definite on S^d?", with its evidence.

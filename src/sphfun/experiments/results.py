@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sphfun.base.arrays import Floats, Vector
-from sphfun.base.printing import prints_anywhere
+from sphfun.base.printing import printable_fields, prints_anywhere
 from sphfun.experiments.extrapolation import FEWEST_SIZES, Extrapolation, extrapolate
 from sphfun.gegenbauer.basis import harmonics_up_to
 from sphfun.plotting import style
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@printable_fields("label")
 @dataclass(frozen=True, eq=False)
 class Convergence:
     """One family's estimated threshold against the number of random points.
@@ -151,6 +152,7 @@ class Convergence:
         return "\n".join(lines)
 
 
+@printable_fields("title")
 @dataclass(frozen=True, eq=False)
 class Study(Sequence[Convergence]):
     """The curves of one figure: a sequence of `Convergence`, with a title.

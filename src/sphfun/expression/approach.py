@@ -10,6 +10,7 @@ from flint import arb
 
 from sphfun.base.arrays import EPS
 from sphfun.base.precision import ball_precision, widened
+from sphfun.base.printing import printable
 from sphfun.expression.evaluation import evaluate_floats
 from sphfun.expression.graph import Node
 
@@ -93,6 +94,8 @@ def float_limit(order: Sequence[Node], angle: float) -> tuple[float, float]:
 def refuse(fault: str, angle: float) -> NoReturn:
     """Raise the error for a function that has no value at an angle."""
     raise ValueError(
-        f"the function {fault} at x = {math.sin(math.pi / 2 - angle):.6g} (θ = {angle:.6g}); "
-        "it must be real and finite for every x in [-1, 1]"
+        printable(
+            f"the function {fault} at x = {math.sin(math.pi / 2 - angle):.6g} (θ = {angle:.6g}); "
+            "it must be real and finite for every x in [-1, 1]"
+        )
     )

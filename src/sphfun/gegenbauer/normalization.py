@@ -15,6 +15,7 @@ from sphfun.base.arguments import Dimension, read_choice
 from sphfun.base.arrays import EPS, TINY, Floats, Vector, objects
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import LOW_BITS, ball_precision, log2_size
+from sphfun.base.printing import printable
 from sphfun.gegenbauer.tables import by_degree
 
 NORMALIZATIONS = (
@@ -43,8 +44,10 @@ def read_normalization(name: object, d: Dimension) -> str:
         )
     if name == "band_power" and d != 2:
         raise ValueError(
-            "normalization 'band_power' is ℓ(ℓ+1)C_ℓ/2π, which is defined at d = 2 only; "
-            "use 'power_spectrum' in other dimensions"
+            printable(
+                "normalization 'band_power' is ℓ(ℓ+1)C_ℓ/2π, which is defined at d = 2 only; "
+                "use 'power_spectrum' in other dimensions"
+            )
         )
     return "schoenberg" if name == "gegenbauer" and d in (1, 2, math.inf) else name
 

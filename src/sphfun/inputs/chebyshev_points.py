@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from sphfun.base.arrays import EPS, Floats
+from sphfun.base.printing import printable
 from sphfun.expression.series import Series
 
 # Positions printed to six decimals of x still count as Chebyshev points.
@@ -30,8 +31,10 @@ def interpolant(angles: Floats, data: Floats, bars: Floats) -> Series:
         a = dct(data, type=2) / n
     else:
         raise ValueError(
-            f"these {n} positions are not Chebyshev points, x = cos(kπ/(n − 1)) or "
-            "cos((k + 1/2)π/n); leave interpolation out for a spline"
+            printable(
+                f"these {n} positions are not Chebyshev points, x = cos(kπ/(n − 1)) or "
+                "cos((k + 1/2)π/n); leave interpolation out for a spline"
+            )
         )
     a[0] /= 2
     noise = ROUNDING * np.abs(data).max() + 2 * bars.sum() / (n - 1)

@@ -11,6 +11,7 @@ from sphfun.base.arguments import read_dimension
 from sphfun.base.arrays import Floats, real_array
 from sphfun.base.limits import MAX_COEFFICIENTS, require_within
 from sphfun.base.numbers import Number, plain_array, read_number, read_numbers, to_float
+from sphfun.base.printing import printable
 from sphfun.expression.graph import Node, X, leaf_node
 from sphfun.expression.series import Roots, Series
 from sphfun.gegenbauer.normalization import read_normalization
@@ -56,8 +57,10 @@ def from_series(
         given = _at_degrees(np.asarray(given), degrees)
     if name == "band_power" and read_number(given[0]).value:
         raise ValueError(
-            "a band power of degree 0 is zero by definition; if the table starts at ℓ = 2, "
-            "pass its degrees as index="
+            printable(
+                "a band power of degree 0 is zero by definition; if the table starts at ℓ = 2, "
+                "pass its degrees as index="
+            )
         )
     return leaf_node(Series(given, dimension, name, bars), X)
 

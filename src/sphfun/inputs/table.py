@@ -14,6 +14,7 @@ from sphfun.approximation.piecewise import Piecewise, Table
 from sphfun.base.arguments import read_choice
 from sphfun.base.arrays import EPS, Floats, real_array
 from sphfun.base.limits import MAX_COEFFICIENTS, require_within
+from sphfun.base.printing import printable
 from sphfun.base.units import AngleUnit
 from sphfun.expression.graph import THETA, Node, X, leaf_node
 from sphfun.inputs.chebyshev_points import interpolant
@@ -79,8 +80,10 @@ def _in_first_half(angles: Floats) -> Floats:
     offsets = np.where(np.abs(angles - np.pi / 2) < END_SLACK, 0, angles - np.pi / 2)
     if offsets.min() < 0 < offsets.max():
         raise ValueError(
-            "outside='mirror' needs a table on one side of 90°, but this one runs from "
-            f"{np.degrees(angles.min()):.6g}° to {np.degrees(angles.max()):.6g}°; keep one half"
+            printable(
+                "outside='mirror' needs a table on one side of 90°, but this one runs from "
+                f"{np.degrees(angles.min()):.6g}° to {np.degrees(angles.max()):.6g}°; keep one half"
+            )
         )
     folded = np.minimum(angles, np.pi - angles)
     nearest = np.abs(angles - np.pi / 2) == np.abs(angles - np.pi / 2).min()
@@ -195,8 +198,10 @@ def _merge_duplicates(angles: Floats, data: Floats, bars: Floats) -> tuple[Float
     if len(conflicts):
         k = conflicts[0]
         raise ValueError(
-            f"the table has conflicting duplicates at {np.degrees(angles[starts[k]]):.6g}°: "
-            f"{lowest[k]:g} and {highest[k]:g}; average them, or give errors= that cover both"
+            printable(
+                f"the table has conflicting duplicates at {np.degrees(angles[starts[k]]):.6g}°: "
+                f"{lowest[k]:g} and {highest[k]:g}; average them, or give errors= that cover both"
+            )
         )
     half_range = (highest - lowest) / 2
     return angles[starts], lowest + half_range, np.maximum.reduceat(bars, starts) + half_range
@@ -224,15 +229,19 @@ def _require_coverage(angles: Floats, last: float, *, in_x: bool, in_degrees: bo
             if last == np.pi:
                 remedy += "; for the rest, outside= may be 'zero' or 'mirror'"
             raise ValueError(
-                f"the table covers only {np.degrees(angles[0]):.6g}° to "
-                f"{np.degrees(angles[-1]):.6g}°, and the coefficients need the whole range of "
-                f"angles [0, π]; {remedy}"
+                printable(
+                    f"the table covers only {np.degrees(angles[0]):.6g}° to "
+                    f"{np.degrees(angles[-1]):.6g}°, and the coefficients need the whole range of "
+                    f"angles [0, π]; {remedy}"
+                )
             )
     k = int(np.argmax(steps))
     neighbour = np.delete(steps, k)[max(k - 1, 0) : k + 1].max()
     if steps[k] > HOLE_SHARE * last and steps[k] > HOLE_RATIO * neighbour:
         raise ValueError(
-            f"the table does not cover {np.degrees(angles[k]):.6g}° to "
-            f"{np.degrees(angles[k + 1]):.6g}°, and the coefficients need the whole range of "
-            "angles [0, π]; fill the gap"
+            printable(
+                f"the table does not cover {np.degrees(angles[k]):.6g}° to "
+                f"{np.degrees(angles[k + 1]):.6g}°, and the coefficients need the whole range of "
+                "angles [0, π]; fill the gap"
+            )
         )

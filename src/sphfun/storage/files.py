@@ -61,9 +61,8 @@ def load(path: str | os.PathLike[str]) -> tuple[Node, float | None]:
         distance = document.get("distance")
         return decode(document["nodes"]), None if distance is None else float(distance)
     except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError) as error:
-        raise ValueError(
-            f"{path} is damaged ({type(error).__name__}: {error}); restore a copy, or save it again"
-        ) from None
+        cause = error if type(error) is ValueError else f"{type(error).__name__}: {error}"
+        raise ValueError(f"{path} is damaged ({cause}); restore a copy, or save it again") from None
 
 
 def _checksum(document: dict[str, Any]) -> str:
