@@ -12,13 +12,15 @@ import numpy as np
 from flint import arb
 
 from sphfun.approximation import adaptive, support
-from sphfun.approximation.adaptive import PROBE_GRID, SampledValues
+from sphfun.approximation.adaptive import SampledValues
 from sphfun.approximation.blow_ups import BlowUp, find_blow_ups, refuse_unbounded, risky_nodes
 from sphfun.approximation.breaks import Break, find_breaks
 from sphfun.approximation.cosine_series import CosineSeries, LongSeriesSearch, fit_cosine_series
+from sphfun.approximation.fine_grid import sample_grid
 from sphfun.approximation.landmarks import find_landmarks
 from sphfun.approximation.piecewise import Piecewise, Table
 from sphfun.approximation.plain import PlainValues
+from sphfun.approximation.probes import PROBE_GRID, Survey
 from sphfun.approximation.resolution import OFF_GRID, is_resolved
 from sphfun.base.arrays import EPS, Floats, Vector, objects
 from sphfun.base.budget import Budget
@@ -28,8 +30,10 @@ from sphfun.base.numbers import Number
 from sphfun.base.precision import LOW_BITS, ball_precision, log2_size, unscaled
 from sphfun.base.printing import printable
 from sphfun.expression import graph
+from sphfun.expression.evaluation import evaluate_floats
 from sphfun.expression.graph import THETA, Node, X
 from sphfun.expression.polynomial import Polynomial, recognise
+from sphfun.expression.program import Program
 from sphfun.expression.sampler import Sampler
 from sphfun.expression.series import Series
 from sphfun.gegenbauer import transform
@@ -54,10 +58,6 @@ SINGLE_MARGIN = 1.25
 _RANDOM_STEPS = 1024
 # A sharp peak magnifies the rounding of the input, so a long series may be off by this share.
 LONG_SERIES_ERROR = 1e-4
-# Kernels have their narrow features at the poles, so there are probes at these distances from each.
-_TOWARDS_POLES = 2.0 ** -np.arange(9.25, 44)
-# A black box is probed only down to this distance, where cos θ still differs from 1.
-_BLACK_BOX_DEPTH = 2.0**-24
 # A landmark is probed at this multiple of its angle, since the point itself may be a 0/0.
 _BESIDE_LANDMARK = 1 + 2.0**-40
 # Below this size float64 may have underflowed. The size is then found in balls, at this many
@@ -232,14 +232,18 @@ class Analysis:
         ]
 
     @cached_property
+    def _survey(self) -> Survey:
+        return Survey(not any(leaf.is_table or leaf.is_black_box for leaf in self.sampler.leaves))
+
+    @cached_property
     def landmarks(self) -> Floats:
         """Angles at which the formula suggests a narrow feature."""
-        return find_landmarks(self.order)
+        return find_landmarks(self.order, self._survey)
 
     @cached_property
     def breaks(self) -> list[Break]:
         """The known points inside (0, π) at which it may be singular."""
-        return find_breaks(self.order, self.landmarks)
+        return find_breaks(self.order, self.landmarks, self._survey)
 
     @cached_property
     def blow_ups(self) -> list[BlowUp]:
@@ -247,22 +251,28 @@ class Analysis:
         risky = risky_nodes(self.order)
         if not risky or self.kind is not Kind.FORMULA:
             return []
-        return find_blow_ups(self.root, risky, self.breaks, lambda: bool(self.inexact_inputs))
+        return find_blow_ups(
+            self.root, risky, self.breaks, self._survey, lambda: bool(self.inexact_inputs)
+        )
 
     @cached_property
     def probe_angles(self) -> Floats:
-        """The grid, then angles off every grid: by the landmarks, poles and breaks."""
-        near = _TOWARDS_POLES[(0 if self.kind.has_formula else _BLACK_BOX_DEPTH) < _TOWARDS_POLES]
-        checks = [np.pi * OFF_GRID, self.landmarks * _BESIDE_LANDMARK, near, np.pi - near]
+        """The standard angles, then one beside each landmark and one between any two breaks."""
+        angles = [self._survey.angles, self.landmarks * _BESIDE_LANDMARK]
         if self.breaks:
             edges = np.array([0.0, *(b.angle for b in self.breaks), np.pi])
-            checks.append(edges[:-1] + np.diff(edges) * OFF_GRID[0])
-        return np.concatenate([PROBE_GRID, np.sort(np.concatenate(checks))])
+            angles.append(edges[:-1] + np.diff(edges) * OFF_GRID[0])
+        return np.concatenate(angles)
 
     @cached_property
     def _probes(self) -> SampledValues:
         try:
-            return SampledValues(self.probe_angles, *self.sampler.floats(self.probe_angles))
+            theta, (values, errors) = self.probe_angles, self._survey(self.root)
+            self._survey.forget()
+            if len(theta) > len(values):
+                more, more_errors = evaluate_floats(self.order, theta[len(values) :])
+                values, errors = np.append(values, more), np.append(errors, more_errors)
+            return SampledValues(theta, *self.sampler.mend(values, errors, theta))
         except ValueError as error:
             refuse_unbounded(self.blow_ups, "it cannot be used here, where a bounded one is needed")
             if self.kind is Kind.BLACK_BOX and "is infinite" in str(error):
@@ -387,11 +397,15 @@ class Analysis:
         return series if series and series.error <= LONG_SERIES_ERROR * series.scale else None
 
     @cached_property
+    def _program(self) -> Program | None:
+        return None if self.sampler.leaves else Program(self.order, by_x=False)
+
+    @cached_property
     def _long_series(self) -> LongSeriesSearch:
         # A cycle of references would keep long samples alive until the next garbage collection.
         analysis = weakref.proxy(self)
         return LongSeriesSearch(
-            lambda theta: analysis.sample(theta),
+            lambda m: sample_grid(m, analysis.sample, analysis._program, analysis.max_abs),
             self.grid,
             self._checks,
             lambda: analysis.piecewise,

@@ -20,9 +20,6 @@ from sphfun.gegenbauer.transform import cosine_coefficients
 
 Sample: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
 
-# Every function is first seen on this many intervals of θ, each under a thousandth of [−1, 1].
-PROBE_INTERVALS = 2048
-PROBE_GRID = np.linspace(0, np.pi, PROBE_INTERVALS + 1)
 # Each panel holds a Chebyshev series of this degree.
 PANEL_DEGREE = 32
 # Accuracy is relative to each panel's own size, down to this share of max|f|.

@@ -14,6 +14,7 @@ import numpy as np
 from flint import arb
 
 from sphfun.approximation.breaks import SAME_BREAK, Break
+from sphfun.approximation.probes import Survey
 from sphfun.base.arguments import Dimension, show_dimension
 from sphfun.base.arrays import objects
 from sphfun.base.errors import UnboundedError
@@ -37,7 +38,8 @@ _TAME = frozenset({
 SERIES_LENGTHS, SERIES_BITS = (3, 12, 40), 192
 # Beyond these many nodes, or breaks, series would take seconds; such a function must be bounded.
 MAX_NODES, MAX_BREAKS = 2000, 64
-# At a singular point the float64 error of a `_gauge` is of order 1 or more, or NaN.
+# At a singular point the float64 error of a node, or the relative error of its argument, is of
+# order 1 or more, or NaN.
 REGULAR_BELOW = 2.0**-20
 # Orders this close, against their size, may be equal but for the rounding of the input.
 SAME_ORDER = Fraction(1, 2**46)
@@ -144,10 +146,16 @@ def risky_nodes(order: Sequence[Node]) -> list[Node]:
 
 
 def find_blow_ups(
-    root: Node, risky: list[Node], breaks: Sequence[Break], is_rounded: Callable[[], bool]
+    root: Node,
+    risky: list[Node],
+    breaks: Sequence[Break],
+    survey: Survey,
+    is_rounded: Callable[[], bool],
 ) -> list[BlowUp]:
     """Return the sides of the poles and breaks on which a formula is unbounded."""
     edges = edges_of(breaks if len(breaks) <= MAX_BREAKS else ())
+    if _is_regular_at_poles(risky, survey):
+        edges = edges[1:-1]
     found = (_examine(root, edge, is_rounded()) for edge in _suspects(risky, edges))
     return [blow_up for blow_up in found if blow_up is not None]
 
@@ -175,13 +183,31 @@ def refuse_unbounded(blow_ups: Sequence[BlowUp], consequence: str) -> None:
         raise UnboundedError(f"the function is {blow_ups[0]}, so {consequence}") from None
 
 
+def _is_regular_at_poles(risky: list[Node], survey: Survey) -> bool:
+    """Say whether float64 shows each node to be regular there. Balls are slow for a long series."""
+    gauges = []
+    for node in risky:
+        argument = node.args[node.op == "divide"]
+        if node.op not in ("divide", "power", "log"):
+            gauges.append(node)
+        elif not survey.keeps_values:
+            # A small numerator or exponent would hide a zero of the argument in the node itself,
+            # as in e^(−20θ)/cos(θ/2). The error of a logarithm is its argument's relative error.
+            gauges.append(apply("log", apply("absolute", argument)))
+        else:
+            values, errors = survey.on_grid(argument)
+            if not all(errors[k] < REGULAR_BELOW * abs(values[k]) < math.inf for k in (0, -1)):
+                return False
+    if not gauges:
+        return True
+    # With the poles given by x, the error of θ = π counts.
+    x = np.array([1.0, -1.0])
+    values, errors = evaluate_floats(in_order(sum(gauges, constant(0))), np.arccos(x), x)
+    return bool(np.isfinite(values).all() and (errors < REGULAR_BELOW).all())
+
+
 def _suspects(risky: list[Node], edges: list[Edge]) -> Iterator[Edge]:
-    """Yield the edges around which a risky node has no finite enclosure. This is the quick test."""
-    gauges, x = in_order(sum(map(_gauge, risky), constant(0))), np.array([1.0, -1.0])
-    # Balls are slow for a long series. With the poles given by x, the error of θ = π counts.
-    values, errors = evaluate_floats(gauges, np.arccos(x), x)
-    if np.isfinite(values).all() and (errors < REGULAR_BELOW).all():
-        edges = edges[1:-1]
+    """Yield the edges around which a risky node has no finite enclosure."""
     if not edges:
         return iter(())
     with ball_precision(LOW_BITS):
@@ -189,17 +215,6 @@ def _suspects(risky: list[Node], edges: list[Edge]) -> Iterator[Edge]:
         around = objects(arb(e.angle or r, r) for e, r in zip(edges, radii, strict=True))
         balls = evaluate_balls(in_order(sum(risky, constant(0))), around)
     return (edge for edge, ball in zip(edges, balls, strict=True) if not ball.is_finite())
-
-
-def _gauge(node: Node) -> Node:
-    """Return a graph whose error is large wherever a risky node may be singular.
-
-    A small numerator or exponent would hide that in the node itself, as in e^(−20θ)/cos(θ/2). The
-    error of a logarithm is the relative error of its argument.
-    """
-    if node.op not in ("divide", "power"):
-        return node
-    return apply("log", apply("absolute", node.args[node.op == "divide"]))
 
 
 def _certain_terms(series: LocalSeries) -> list[Power]:

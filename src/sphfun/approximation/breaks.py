@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import arb
 
-from sphfun.approximation.adaptive import PROBE_GRID
+from sphfun.approximation.probes import PROBE_GRID, Survey
 from sphfun.base.arrays import EPS, Floats, objects
 from sphfun.base.precision import ball_precision, log2_size
 from sphfun.expression.evaluation import evaluate_balls, evaluate_floats
@@ -71,15 +71,14 @@ def switches(order: Sequence[Node]) -> list[Node]:
     return list(found)
 
 
-def find_breaks(order: Sequence[Node], landmarks: Floats) -> list[Break]:
+def find_breaks(order: Sequence[Node], landmarks: Floats, survey: Survey) -> list[Break]:
     """Return the breaks in ascending angle, sought between the probes and all points known."""
     found: list[Break] = []
-    candidates = switches(order)
-    grid = np.union1d(PROBE_GRID, landmarks) if candidates and len(landmarks) else PROBE_GRID
-    for switch in candidates:
-        zeros = _sign_changes(in_order(switch), grid)
+    extra = landmarks
+    for switch in switches(order):
+        zeros = _sign_changes(switch, survey, extra)
         found += [Break(float(zero), switch) for zero in zeros]
-        grid = np.union1d(grid, zeros) if len(zeros) else grid
+        extra = np.union1d(extra, zeros) if len(zeros) else extra
     distinct: list[Break] = []
     for candidate in sorted(found, key=lambda b: b.angle):
         previous = distinct[-1].angle if distinct else 0.0
@@ -89,16 +88,24 @@ def find_breaks(order: Sequence[Node], landmarks: Floats) -> list[Break]:
     return distinct
 
 
-def _sign_changes(order: Sequence[Node], grid: Floats) -> Floats:
-    values, errors = evaluate_floats(order, grid)
+def _sign_changes(switch: Node, survey: Survey, extra: Floats) -> Floats:
+    """Return the zeros at which a switch changes sign, on the grid with these angles added."""
+    grid, (values, errors) = PROBE_GRID, survey.on_grid(switch)
+    if len(extra):
+        places = np.searchsorted(grid, extra)
+        added = extra, *evaluate_floats(in_order(switch), extra)
+        grid, values, errors = (
+            np.insert(old, places, new)
+            for old, new in zip((grid, values, errors), added, strict=True)
+        )
+    if values.min() > 0 or values.max() < 0:
+        return grid[:0]
     # A value lost in rounding has no sign, as where a switch touches zero at a pole.
     with np.errstate(invalid="ignore"):
         signed = np.abs(values) > 2 * errors
-    if signed.all() and (values.min() > 0 or values.max() < 0):
-        return grid[:0]
     grid, signs = grid[signed], np.sign(values[signed])
     change = np.flatnonzero(signs[:-1] != signs[1:])
-    return narrow_brackets(order, grid[change], grid[change + 1], signs[change])
+    return narrow_brackets(in_order(switch), grid[change], grid[change + 1], signs[change])
 
 
 def narrow_brackets(

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sphfun.approximation import resolution
-from sphfun.approximation.adaptive import Sample, SampledValues
+from sphfun.approximation.adaptive import SampledValues
 from sphfun.approximation.piecewise import Piecewise
 from sphfun.base.arrays import EPS, TINY, Floats, Vector
-from sphfun.gegenbauer.cosine import cosine_coefficients, cosine_values, quick_length
+from sphfun.gegenbauer.cosine import cosine_coefficients, cosine_sums, cosine_values, quick_length
 from sphfun.gegenbauer.envelope import Envelope
 
 # The finest grid that is ever tried; one array of its samples takes 64 MB.
@@ -35,8 +35,6 @@ TRIES_AFTER_PANELS = 3
 _PARTS = 16
 # Parts of the error's envelope for each doubling of the distance from a pole.
 _PARTS_PER_OCTAVE = 8
-# Samples taken at once, so that an expression's work arrays stay in cache.
-_SAMPLE_BLOCK = 1 << 15
 
 
 class Samples(NamedTuple):
@@ -88,7 +86,7 @@ def _interpolate(grid: SampledValues) -> _Interpolant:
     noise *= grid.theta
     noise *= EPS * m / (2 * np.pi)
     noise += grid.errors
-    a, scale = cosine_coefficients(values), float(np.abs(values).max())
+    a, scale = cosine_coefficients(values), float(max(values.max(), -values.min()))
     sizes, least = np.abs(a), EPS * scale / m
     # No part counts as lower than what the rounding of a single sample adds to a coefficient.
     peaks = resolution.Peaks(sizes[1:].reshape(_PARTS, -1).max(axis=1, initial=least).tolist())
@@ -105,19 +103,18 @@ def _fit(
 ) -> CosineSeries | None:
     """Take an interpolant through the steps of `resolution`, and estimate its errors."""
     m, noise, scale = len(grid.values) - 1, interpolant.noise, interpolant.scale
-    plateau, worst_noise = (
-        resolution.noise_plateau(interpolant.peaks, noise, scale),
-        float(noise.max()),
-    )
+    worst_noise = float(noise.max())
+    plateau = resolution.noise_plateau(interpolant.peaks, noise, worst_noise, scale)
     if plateau is None:
         return None
     a = _chop(interpolant.a, resolution.length_above_plateau(interpolant.sizes, plateau))
-    residual = grid.values - cosine_values(a, m)
+    residual = cosine_values(a, m)
+    residual -= grid.values
     worst_residual = float(np.abs(residual, out=residual).max())
     if worst_residual > resolution.noise_tolerance(worst_noise, scale):
         return None
     error = 2 * (worst_residual + worst_noise + EPS * scale)
-    misfit = np.abs(_sum_cosines(a, checks.theta) - checks.values)
+    misfit = np.abs(cosine_sums(a, checks.theta) - checks.values)
     if not resolution.matches(misfit, error).all():
         # The checks have errors of their own, and summing the series rounds each phase kθ.
         phase_error = EPS * float(np.arange(float(len(a))) @ interpolant.sizes[: len(a)])
@@ -139,7 +136,7 @@ def _chop(a: Floats, length: int) -> Floats:
     kept = a[: length + fade].copy()
     if fade:
         # A step with two continuous derivatives, applied twice for a much flatter start and end.
-        step = np.linspace(1, 0, fade + 2)[1:-1]
+        step = np.arange(fade, 0.0, -1) / (fade + 1)
         for _ in range(2):
             step = step * step * step * (10 + step * (6 * step - 15))
         kept[length:] *= step
@@ -154,19 +151,6 @@ def _envelope_parts(m: int) -> tuple[Vector, Floats]:
     starts = np.array(sorted({*north, m // 2, *(m + 1 - north[1:])}))
     distances = np.minimum(np.minimum(np.append(starts[1:], m), m + 1 - starts), m / 2)
     return starts, np.sin(distances * (np.pi / m))
-
-
-def _sum_cosines(a: Floats, theta: Floats) -> Floats:
-    """Return the series at a few angles; a long one as a table over k = qB + r with B ≈ √len."""
-    if len(a) <= FADE_ABOVE:
-        return np.asarray(np.cos(theta[:, None] * np.arange(len(a))) @ a)
-    stride = math.isqrt(len(a) - 1) + 1
-    table = np.zeros((stride, stride))
-    table.ravel()[: len(a)] = a
-    fine = np.arange(stride)[:, None] * theta
-    coarse = np.arange(0, stride * stride, stride)[:, None] * theta
-    terms = np.cos(coarse) * (table @ np.cos(fine)) - np.sin(coarse) * (table @ np.sin(fine))
-    return np.asarray(terms.sum(axis=0))
 
 
 def _predicted_intervals(interpolant: _Interpolant, blind_limit: int) -> int | None:
@@ -202,14 +186,14 @@ class LongSeriesSearch:
 
     def __init__(
         self,
-        sample: Sample,
+        sample_grid: Callable[[int], SampledValues],
         grid: SampledValues,
         checks: SampledValues,
         pieces: Callable[[], Piecewise],
         *,
         cheap: bool = True,
     ) -> None:
-        self.sample, self.checks, self.pieces = sample, checks, pieces
+        self.sample_grid, self.checks, self.pieces = sample_grid, checks, pieces
         self.blind_limit = MAX_BLIND_INTERVALS if cheap else 0
         self.first = len(grid.theta) - 1
         following = _predicted_intervals(_interpolate(grid), self.blind_limit)
@@ -238,13 +222,7 @@ class LongSeriesSearch:
 
     def _attempt(self, intervals: int) -> _Attempt:
         if intervals not in self._tried:
-            theta = np.arange(intervals + 1.0)
-            theta *= np.pi / intervals
-            theta[-1] = np.pi
-            grid = SampledValues(theta, np.empty(intervals + 1), np.empty(intervals + 1))
-            for start in range(0, intervals, _SAMPLE_BLOCK):
-                part = slice(start, start + _SAMPLE_BLOCK + 1)
-                grid.values[part], grid.errors[part] = self.sample(theta[part])
+            grid = self.sample_grid(intervals)
             interpolant = _interpolate(grid)
             series = _fit(interpolant, grid, self.checks)
             following = None if series else _predicted_intervals(interpolant, self.blind_limit)

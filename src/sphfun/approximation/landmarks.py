@@ -12,15 +12,17 @@ from typing import TypeAlias
 import numpy as np
 
 from sphfun.approximation.breaks import switches
+from sphfun.approximation.probes import PROBE_GRID, Survey
 from sphfun.base.arrays import Floats
 from sphfun.base.numbers import to_float
 from sphfun.expression.evaluation import evaluate_floats
 from sphfun.expression.graph import THETA, Node, X, in_order
 
 _LINEAR = ("add", "subtract", "negative", "multiply", "divide")
-# Each curved part costs one evaluation on the coarse grid, so only so many are examined.
+# Each curved part costs an evaluation, and each turn a search, so only so many are examined.
 MAX_CURVED_PARTS, MAX_TURNS = 16, 256
-_COARSE_GRID = np.linspace(0, np.pi, 257)
+# Turns are sought in coarse steps of this many probes.
+_COARSE_STEP = 8
 # A peak of exp whose exponent bends less than this over a coarse step is seen by the probes.
 SHARP_EXPONENT = 16.0
 # Each zoom narrows a bracket 32-fold, so these reach the last place.
@@ -31,7 +33,7 @@ _HUGE = 1e300
 _Line: TypeAlias = tuple[Node | None, float, float]
 
 
-def find_landmarks(order: Sequence[Node]) -> Floats:
+def find_landmarks(order: Sequence[Node], survey: Survey) -> Floats:
     """Return the zeros of the parts linear in x or θ, and the sharp turns of the others."""
     lines: dict[Node, _Line] = {}
     angles = set()
@@ -53,26 +55,27 @@ def find_landmarks(order: Sequence[Node]) -> Floats:
         if node not in lines and not node.is_constant
     ]
     for node in curved[:MAX_CURVED_PARTS]:
-        angles.update(_sharp_turns(in_order(node), is_exponent=node in exponents))
+        angles.update(_sharp_turns(node, survey, is_exponent=node in exponents))
     return np.array(sorted(angles))
 
 
-def _sharp_turns(order: Sequence[Node], *, is_exponent: bool) -> list[float]:
+def _sharp_turns(node: Node, survey: Survey, *, is_exponent: bool) -> list[float]:
     """Return where an exponent peaks, or a switch nears zero, too sharply for the probes."""
 
-    def depth(theta: Floats) -> Floats:
-        values = evaluate_floats(order, theta)[0]
-        return np.nan_to_num(
-            -values if is_exponent else np.abs(values), nan=np.inf, posinf=_HUGE, neginf=-_HUGE
-        )
+    def depth(values: Floats) -> Floats:
+        return np.maximum(np.fmin(-values if is_exponent else np.abs(values), _HUGE), -_HUGE)
 
-    if any(node.op == "leaf" and node.data.is_black_box for node in order):
+    order = in_order(node)
+    if any(part.op == "leaf" and part.data.is_black_box for part in order):
         return []
-    depths = np.minimum(depth(_COARSE_GRID), _HUGE)
+    depths = depth(survey.on_grid(node)[0][::_COARSE_STEP])
     left, right = depths[:-2] - depths[1:-1], depths[2:] - depths[1:-1]
     sharp = left + right > (SHARP_EXPONENT if is_exponent else depths[1:-1])
-    k = np.flatnonzero((left >= 0) & (right > 0) & sharp)[:MAX_TURNS]
-    return list(narrow_minima(depth, _COARSE_GRID[k], _COARSE_GRID[k + 2])) if len(k) else []
+    k = np.nonzero((left >= 0) & (right > 0) & sharp)[0][:MAX_TURNS]
+    if not len(k):
+        return []
+    low, high = PROBE_GRID[k * _COARSE_STEP], PROBE_GRID[(k + 2) * _COARSE_STEP]
+    return list(narrow_minima(lambda theta: depth(evaluate_floats(order, theta)[0]), low, high))
 
 
 def narrow_minima(func: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sphfun.approximation.adaptive import PROBE_GRID
 from sphfun.approximation.breaks import Break
+from sphfun.approximation.probes import PROBE_GRID
 from sphfun.base.arrays import Floats, Vector
 from sphfun.expression.evaluation import evaluate_floats
 from sphfun.expression.graph import Node

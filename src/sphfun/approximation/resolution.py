@@ -56,6 +56,8 @@ MISFIT_FACTOR = 8
 RESOLVED_BELOW = 1e-10
 # The error bounds of a function that is zero everywhere still hold allowances for underflow.
 UNDERFLOW_ERROR = 1e-300
+# The squares of numbers between this and its inverse stay well within float64.
+_SAFE_TO_SQUARE = 1e100
 
 
 class Peaks(NamedTuple):
@@ -78,17 +80,29 @@ def noise_tolerance(worst_noise: float, scale: float) -> float:
     return max(MISFIT_FACTOR * worst_noise, MAX_SMOOTH_NOISE * scale)
 
 
-def noise_plateau(peaks: Peaks, noise: Floats, scale: float) -> float | None:
-    """Step 1 for a long series: return the height of its plateau, or ``None`` if it has none."""
-    plateau, worst = peaks.beyond(3 / 4), float(noise.max())
+def noise_plateau(peaks: Peaks, noise: Floats, worst: float, scale: float) -> float | None:
+    """Step 1 for a long series: return the height of its plateau, or ``None`` if it has none.
+
+    ``worst`` is the largest of the samples' ``noise``.
+    """
+    plateau = peaks.beyond(3 / 4)
+    # A dropped term leaves a residual of at least half its size, so a higher plateau must fail.
+    highest = 2 * noise_tolerance(worst, scale)
+    if peaks.beyond(7 / 8) > highest:
+        return None
     if peaks.beyond(1 / 2) > PLATEAU_RATIO * plateau:
         # The terms are still falling. That is acceptable only if the last quarter is as low as
         # independent errors in the samples would make it: their 2-norm over their number.
-        if not worst or plateau > worst * np.linalg.norm(noise / worst) / (len(noise) - 1):
+        if not worst or plateau > _two_norm(noise, worst) / (len(noise) - 1):
             return None
         plateau = peaks.beyond(7 / 8)
-    # A dropped term leaves a residual of at least half its size, so a higher plateau must fail.
-    return None if plateau > 2 * noise_tolerance(worst, scale) else plateau
+    return None if plateau > highest else plateau
+
+
+def _two_norm(sizes: Floats, largest: float) -> float:
+    if 1 / _SAFE_TO_SQUARE < largest < _SAFE_TO_SQUARE:
+        return math.sqrt(sizes @ sizes)
+    return largest * float(np.linalg.norm(sizes / largest))
 
 
 def tails_are_noise(
@@ -112,12 +126,14 @@ def length_above(sizes: Floats, level: float) -> int:
 
 def length_above_plateau(sizes: Floats, plateau: float) -> int:
     """Step 2 for a noisy series: do as `length_above`, but ignore lone spikes of rounding."""
-    above = np.flatnonzero(sizes > CHOP_FACTOR * plateau)
-    if not len(above):
+    # Only the terms from the last clear one on are in question.
+    is_clear = sizes[::-1] > SPIKE_FACTOR * plateau
+    last = int(is_clear.argmax())
+    start = len(sizes) - 1 - last if is_clear[last] else 0
+    faint = start + np.nonzero(sizes[start:] > CHOP_FACTOR * plateau)[0]
+    if not len(faint):
         return 1
-    clear = np.flatnonzero(sizes[above] > SPIKE_FACTOR * plateau)
-    faint = above[clear[-1] if len(clear) else 0 :]
-    gaps = np.flatnonzero(faint[1:] > 2 * faint[:-1] + SPIKE_GAP)
+    gaps = np.nonzero(faint[1:] > 2 * faint[:-1] + SPIKE_GAP)[0]
     return int(faint[gaps[0] if len(gaps) else -1]) + 1
 
 

@@ -38,13 +38,18 @@ def real_array(values: Any, name: str, angle: AngleUnit = None) -> Floats:
 
     An entry means what it does to `read_number`. An angle with a unit is converted to ``angle``.
     """
+    return real_array_with_range(values, name, angle)[0]
+
+
+def real_array_with_range(values: Any, name: str, angle: AngleUnit) -> tuple[Floats, float, float]:
+    """Return `real_array`, and the ends of the least interval that holds its entries and 0."""
     array = _as_float64(plain_array(values, name, angle), name, angle)
-    finite = np.isfinite(array)
-    if not finite.all():
-        position = int(np.flatnonzero(~finite)[0])
+    low, high = float(array.min(initial=0)), float(array.max(initial=0))
+    if not -np.inf < low <= high < np.inf:
+        position = int(np.flatnonzero(~np.isfinite(array))[0])
         kind = "NaN" if np.isnan(array.flat[position]) else "an infinite value"
         raise ValueError(f"{name} has {kind} at position {position}; every entry must be finite")
-    return array
+    return array, low, high
 
 
 def _as_float64(values: Any, name: str, angle: AngleUnit) -> Floats:

@@ -22,6 +22,8 @@ _SHORT_FLOAT_ROOM = 40
 # Slightly less than log₁₀ 2.
 _DIGITS_PER_BIT = 0.3
 _ZERO = Fraction(0)
+# The built-in types come first, since the test for an abstract class is slow.
+_NUMBER_TYPES = (float, int, numbers.Number, str, np.bool_, fmpq, fmpz)
 # A fraction such as "-2/3", or a mixed number such as "1 1/2".
 _RATIO = re.compile(
     r"\s*(?P<sign>[-+]?)\s*(?:(?P<whole>\d+)\s+)?(?P<top>[\d_]+)\s*/\s*(?P<bottom>[\d_]+)\s*"
@@ -41,9 +43,13 @@ class Number(NamedTuple):
             return True
         top = abs(self.value.numerator)
         return (top // (top & -top or 1)).bit_length() <= SHORT_FLOAT_BITS and (
-            self.value.denominator.bit_count() == 1
-            and self.ulp * 2**_SHORT_FLOAT_ROOM <= abs(self.value)
+            self.value.denominator.bit_count() == 1 and self.has_bits(_SHORT_FLOAT_ROOM)
         )
+
+    def has_bits(self, bits: int) -> bool:
+        """Say whether the value is at least 2**bits of its last places."""
+        (top, bottom), (step, steps) = self.value.as_integer_ratio(), self.ulp.as_integer_ratio()
+        return step * bottom << bits <= abs(top) * steps
 
     def rational(self) -> fmpq:
         """Return the value as a FLINT rational."""
@@ -72,7 +78,7 @@ Shifts: TypeAlias = Mapping[Number, Fraction]
 
 def is_number(value: Any) -> bool:
     """Say whether ``value`` is of a type that `read_number` takes."""
-    if isinstance(value, numbers.Number | str | np.bool_ | fmpq | fmpz) or is_mpf(value):
+    if isinstance(value, _NUMBER_TYPES) or is_mpf(value):
         return True
     if type(value) is np.ndarray:
         return value.ndim == 0 and is_number(value[()])
@@ -113,7 +119,11 @@ def read_number(value: Any, name: str = "a number", angle: AngleUnit = "rad") ->
     """Read one real input. Integers, fractions, decimals and strings are exact."""
     if isinstance(value, Number):
         return value
-    if type(value) not in (int, float, Fraction) and (_is_array(value) or has_unit(value)):
+    if type(value) is int:
+        return Number(Fraction(value))
+    if type(value) is float and math.isfinite(value):
+        return Number(Fraction(value), Fraction(math.ulp(value)))
+    if type(value) not in (float, Fraction) and (_is_array(value) or has_unit(value)):
         value = plain_array(value, name, angle)
         value = value[()] if isinstance(value, np.ndarray) else value
     if isinstance(value, np.timedelta64):

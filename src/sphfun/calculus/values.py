@@ -12,7 +12,7 @@ from sphfun.analysis import Analysis, Kind
 from sphfun.approximation.breaks import SAME_BREAK
 from sphfun.approximation.resolution import OFF_GRID
 from sphfun.base.arguments import read_dps
-from sphfun.base.arrays import EPS, Floats, Vector, objects, real_array
+from sphfun.base.arrays import EPS, Floats, Vector, objects, real_array_with_range
 from sphfun.base.budget import Budget
 from sphfun.base.entry import entry_point
 from sphfun.base.errors import PrecisionError
@@ -60,15 +60,17 @@ def _evaluate_any(analysis: Analysis, points: Any, by_x: bool, dps: Any) -> Any:
         exact, point = fmpq_poly(polynomial.rationals), read_number(points).rational()
         require_room([(fmpq_poly([point]), max(exact.degree(), 0))])
         return to_fraction(exact(point))
-    array = real_array(points, name, unit)
-    flat = _within_range(analysis, array.ravel(), by_x)
+    array, low, high = real_array_with_range(points, name, unit)
+    flat = array.ravel()
+    if low < (-1 if by_x else 0) or high > (1 if by_x else np.pi):
+        flat = _within_range(analysis, flat, by_x)
     if isinstance(points, Fraction) and _may_have_breaks(analysis):
         return _as_float(analysis, points, by_x)
     carefully = partial(_with_bounds, analysis, by_x)
     beyond_poles = by_x and analysis.polynomial is not None and np.abs(flat).max(initial=0) > 1
     values = carefully(flat, 0.0) if beyond_poles else analysis.values(flat, carefully, by_x=by_x)
     if not by_x and _may_have_breaks(analysis):
-        _take_named_angles(analysis, array.ravel(), values)
+        _take_named_angles(analysis, np.abs(array.ravel()) if low < 0 else array.ravel(), values)
     return values.reshape(array.shape) if array.ndim else float(values[0])
 
 
@@ -98,12 +100,12 @@ def _with_bounds(analysis: Analysis, by_x: bool, points: Floats, scale: float) -
 def _take_named_angles(analysis: Analysis, angles: Floats, values: Floats) -> None:
     """Replace the values at floats such as ``np.pi / 2`` by those at the angle that is meant."""
     if len(angles) < FEW_ANGLES:
-        named = set(np.abs(angles).tolist()) & _NAMED_FLOATS
+        named = set(angles.tolist()) & _NAMED_FLOATS
     else:
         # Elsewhere the difference is rounding, and the search would cost more than the values.
         named = analysis.remember("singular named angles", partial(_singular_named, analysis))
     for angle in named:
-        if (where := (angles == angle) | (angles == -angle)).any():
+        if (where := angles == angle).any():
             exactly = partial(_as_float, analysis, Fraction(angle), by_x=False)
             values[where] = analysis.remember(("at", angle), exactly)
 

@@ -12,7 +12,7 @@ from flint import arb
 
 from sphfun.analysis import Analysis
 from sphfun.approximation import resolution
-from sphfun.approximation.adaptive import PROBE_INTERVALS
+from sphfun.approximation.probes import PROBE_INTERVALS
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import Vector, objects
 from sphfun.base.budget import Budget

@@ -71,9 +71,29 @@ def _has_extended_form(node: Node) -> bool:
 def _evaluate(
     order: Sequence[Node], theta: Vector, x: Vector | None, *, extended: bool
 ) -> tuple[Vector, Vector]:
-    eps = _EXTENDED_EPS if extended else EPS
+    with np.errstate(all="ignore"):
+        return spread(*fold(order, FloatRule(theta, x, extended=extended)), theta.shape)
 
-    def visit(node: Node, args: list[tuple[Any, Any]]) -> tuple[Any, Any]:
+
+def spread(values: Any, errors: Any, shape: tuple[int, ...]) -> tuple[Vector, Vector]:
+    """Return the result of a `FloatRule`, which may hold scalars, as two new arrays."""
+    zeros = np.zeros(shape)
+    return values + zeros, errors + zeros
+
+
+class FloatRule:
+    """Gives a node's values and errors at some points, from those of its arguments."""
+
+    def __init__(self, theta: Vector, x: Vector | None = None, *, extended: bool = False) -> None:
+        self.theta, self.x, self.extended = theta, x, extended
+
+    def __call__(self, node: Node, args: list[tuple[Any, Any]]) -> tuple[Any, Any]:
+        """Return arrays, or scalars where the node is a constant or has no error."""
+        theta, x, eps = self.theta, self.x, _EXTENDED_EPS if self.extended else EPS
+        if node.op in OPERATIONS:
+            return _operate(node.op, args, eps)
+        if node.op == "number":
+            return _read_extended(node) if self.extended else _read_float(node)
         if node is THETA:
             if x is not None:
                 return theta, eps * theta
@@ -83,22 +103,13 @@ def _evaluate(
             cosine = np.cos(theta) if x is None else x
             return cosine, eps / 2 * np.abs(cosine) if x is None else 0.0
         if node.op == "pi":
-            return np.arccos(np.longdouble(-1)) if extended else np.float64(np.pi), eps
-        if node.op == "number":
-            return _read_extended(node) if extended else _read_float(node)
-        if node.op == "leaf":
-            argument, error = (_spread(part, theta.shape) for part in args[0])
-            on_sphere = node.args[0] is X and (x is None or bool((np.abs(x) <= 1).all()))
-            return node.data.floats(argument, error, theta if on_sphere else None)  # type: ignore[no-any-return]
-        return _operate(node.op, args, eps)
-
-    with np.errstate(all="ignore"):
-        values, errors = fold(order, visit)
-        zeros = np.zeros(theta.shape)
-        return values + zeros, errors + zeros
+            return np.arccos(np.longdouble(-1)) if self.extended else np.float64(np.pi), eps
+        argument, error = (_as_array(part, theta.shape) for part in args[0])
+        on_sphere = node.args[0] is X and (x is None or bool((np.abs(x) <= 1).all()))
+        return node.data.floats(argument, error, theta if on_sphere else None)  # type: ignore[no-any-return]
 
 
-def _spread(part: Any, shape: tuple[int, ...]) -> Any:
+def _as_array(part: Any, shape: tuple[int, ...]) -> Any:
     return part if np.shape(part) == shape else np.full(shape, part)
 
 
@@ -129,7 +140,7 @@ def _call(name: str, *arguments: Any) -> Any:
 def _operate(name: str, args: list[tuple[Any, Any]], eps: float) -> tuple[Any, Any]:
     operation = OPERATIONS[name]
     values = [value for value, _ in args]
-    result = _call(name, *values)
+    result = float_function(name)(*values)
     if operation.branch and operation.switch and not operation.branch.is_continuous:
         # Within rounding of its step, the side is in doubt, as for x < 1 at θ = 1e-9.
         doubt = sum(error for _, error in args)
@@ -144,7 +155,8 @@ def _operate(name: str, args: list[tuple[Any, Any]], eps: float) -> tuple[Any, A
         total *= operation.rounding * eps
     if operation.can_underflow:
         total += TINY
-    for k, (partial, (value, error)) in enumerate(zip(operation.partials, args, strict=True)):
+    for k, partial in enumerate(operation.float_partials or operation.partials):
+        value, error = args[k]
         if operation.is_backward_stable and k == len(args) - 1:
             error = error + 2 * eps * np.abs(value)
         if not isinstance(error, np.ndarray) and error == 0:
@@ -167,7 +179,7 @@ def _operate(name: str, args: list[tuple[Any, Any]], eps: float) -> tuple[Any, A
         total += change
     if name == "multiply":
         total += args[0][1] * args[1][1]
-    if name == "power" and np.ndim(values[0]) and np.ndim(values[1]):
+    if name == "power" and np.ndim(values[1]) and np.ndim(values[0]):
         # Float64 makes 1 of 1**∞, 0**0 and ∞**0, whatever the limit is.
         total = np.where(np.isnan(values[1] * np.log(np.abs(values[0]))), np.inf, total)
     return result, total
@@ -179,7 +191,7 @@ def _beside_zero(name: str, values: list[Any], k: int, error: Any, result: Any, 
     There the slope says nothing: that of a**1.1 is 0 at a = 0, however large the error of a.
     """
     close = error > _LINEAR_SHARE * abs(values[k])
-    if not np.any(close):
+    if not np.count_nonzero(close):
         return change
     close, change, result, error, *values = np.broadcast_arrays(
         close, change, result, error, *values

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections import Counter
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -84,8 +83,11 @@ class Node:
 
     def __init__(self, op: str, args: tuple[Node, ...] = (), data: Any = None) -> None:
         self.op, self.args, self.data = op, args, data
-        self.depth: int = 1 + max([arg.depth for arg in args], default=0)
-        self.is_constant: bool = op not in ("x", "theta") and all(a.is_constant for a in args)
+        self.depth: int = 1
+        self.is_constant: bool = op not in ("x", "theta")
+        for arg in args:
+            self.depth = max(self.depth, arg.depth + 1)
+            self.is_constant &= arg.is_constant
         if self.depth > MAX_EXPRESSION_DEPTH:
             remedy = "add terms in pairs, or use from_coefficients"
             require_within(self.depth, MAX_EXPRESSION_DEPTH, "the expression's depth", remedy)
@@ -216,21 +218,26 @@ def in_order(root: Node, known: Container[Node] = ()) -> list[Node]:
         elif node not in seen and node not in known:
             seen.add(node)
             stack.append((node, True))
-            stack.extend([(arg, False) for arg in reversed(node.args)])
+            for arg in reversed(node.args):
+                stack.append((arg, False))
     return order
 
 
-def fold(order: Sequence[Node], visit: Callable[[Node, list[T]], T]) -> T:
-    """Compute a value for each node from those of its arguments, and return the last."""
+def fold(
+    order: Sequence[Node], visit: Callable[[Node, list[T]], T], known: Mapping[Node, T] = {}
+) -> T:
+    """Compute a value for each node from those of its arguments, and return the last.
+
+    Arguments that are not in the order must be ``known``.
+    """
     pulse()
-    uses = Counter(arg for node in order for arg in node.args)
-    results: dict[Node, T] = {}
+    last_user = {arg: node for node in order for arg in node.args}
+    results = dict(known)
     for node in order:
         results[node] = visit(node, [results[arg] for arg in node.args])
         for arg in node.args:
-            uses[arg] -= 1
-            if not uses[arg]:
-                del results[arg]
+            if last_user[arg] is node:
+                results.pop(arg, None)
     return results[order[-1]]
 
 
@@ -247,13 +254,18 @@ def substitute(root: Node, x: Node, theta: Node) -> Node:
     return fold(in_order(root), lambda node, args: variables.get(node) or rebuild(node, args))
 
 
+def input_numbers(order: Sequence[Node]) -> Iterator[Number]:
+    """Yield the numbers in a graph, those in its leaves included."""
+    for node in order:
+        if node.op == "number":
+            yield node.data
+        elif node.op == "leaf":
+            yield from node.data.numbers()
+
+
 def rounded_numbers(order: Sequence[Node]) -> list[Number]:
     """Return the distinct rounded numbers in a graph. Equal floats are one number."""
-    found: dict[Number, None] = {}
-    for node in order:
-        held = node.data.numbers() if node.op == "leaf" else [node.data] * (node.op == "number")
-        found.update((number, None) for number in held if number.ulp)
-    return list(found)
+    return list(dict.fromkeys(number for number in input_numbers(order) if number.ulp))
 
 
 def perturbed(root: Node, shifts: Shifts) -> Node:

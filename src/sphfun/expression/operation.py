@@ -69,6 +69,8 @@ class Operation:
     rounding: float = ELEMENTARY
     #: The implementation, if it is not NumPy's or SciPy's function of the same name.
     floats: Rule | None = None
+    #: Quicker `partials`, which may be NaN at a singular point.
+    float_partials: tuple[Rule, ...] = ()
     can_underflow: bool = False
     #: Whether its rounding acts like a change of the argument, which matters near its zeros.
     is_backward_stable: bool = False

@@ -120,6 +120,10 @@ def _bessel(kind: str, sign: int, square: int, at_zero: Rule, **facts: Any) -> O
     )
 
 
+def _slope_in_exponent(c: Rule, y: Any, a: Any, b: Any) -> Any:
+    return c("where", y, y * c("log", c("absolute", a)), 0)
+
+
 def _erf_slope(c: Rule, y: Any, a: Any) -> Any:
     return 2 * c("exp", -a * a) / c("sqrt", np.pi)
 
@@ -174,10 +178,8 @@ OPERATIONS: dict[str, Operation] = {
     ),
     "power": Operation(
         balls.power,
-        (
-            lambda c, y, a, b: b * c("power", a, b - 1),
-            lambda c, y, a, b: c("where", y, y * c("log", c("absolute", a)), 0),
-        ),
+        (lambda c, y, a, b: b * c("power", a, b - 1), _slope_in_exponent),
+        float_partials=(lambda c, y, a, b: b * (y / a), _slope_in_exponent),
         can_underflow=True,
         indices=(1,),
         symbol=("**", POWER),

@@ -19,22 +19,23 @@ class Program:
 
     def __init__(self, order: Sequence[Node], *, by_x: bool) -> None:
         given, other = (X, THETA) if by_x else (THETA, X)
+        self.order, self._change = order, np.arccos if by_x else np.cos
+        #: Whether it uses the variable that it is not given.
+        self.needs_both = other in order
         last_use = {arg: node for node in order for arg in node.args}
-        self._start: list[Any] = [None]
+        self._start: list[Any] = [None, None]
         self._steps: list[tuple[Rule, list[int], int]] = []
-        slots: dict[Node, int] = {given: 0}
+        slots: dict[Node, int] = {given: 0, other: 1}
         free: list[int] = []
         for node in order:
-            if node is given or node.is_constant:
+            if not node.args or node.is_constant:
                 continue
-            arguments = [0] if node is other else [self._slot(arg, slots) for arg in node.args]
+            arguments = [self._slot(arg, slots) for arg in node.args]
             # Slots are reused, so that a long formula holds only a few arrays at once.
             done = {arg for arg in node.args if last_use[arg] is node and not arg.is_constant}
-            free += [slots[arg] for arg in done if arg is not given]
+            free += [slots[arg] for arg in done]
             slots[node] = free.pop() if free else self._new_slot(None)
-            change = np.arccos if by_x else np.cos
-            function = change if node is other else float_function(node.op)
-            self._steps.append((function, arguments, slots[node]))
+            self._steps.append((float_function(node.op), arguments, slots[node]))
         self._result = self._slot(order[-1], slots)
 
     def _slot(self, node: Node, slots: dict[Node, int]) -> int:
@@ -47,10 +48,12 @@ class Program:
         return len(self._start) - 1
 
     @np.errstate(all="ignore")
-    def __call__(self, points: Any) -> Any:
-        """Return the values; one number, if the formula is a constant."""
+    def __call__(self, points: Any, other: Any = None) -> Any:
+        """Return the values; one number, for a constant. The other variable may be passed too."""
         values = self._start.copy()
         values[0] = points
+        if self.needs_both:
+            values[1] = self._change(points) if other is None else other
         for function, arguments, slot in self._steps:
             values[slot] = function(*[values[k] for k in arguments])
         return values[self._result]

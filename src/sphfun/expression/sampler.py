@@ -128,12 +128,27 @@ class Sampler:
         The angle ``np.pi`` stands for π. A ``budget`` records values that no precision could mend.
         """
         values, errors = evaluate_floats(self.order, theta, x)
+        return self.mend(values, errors, theta, x, scale, budget, least_scale)
+
+    def mend(
+        self,
+        values: Floats,
+        errors: Floats,
+        theta: Floats,
+        x: Floats | None = None,
+        scale: float | None = None,
+        budget: Budget | None = None,
+        least_scale: float = 0.0,
+    ) -> tuple[Floats, Floats]:
+        """Do as `floats`, given the result of `evaluate_floats`, which is changed in place."""
         with np.errstate(all="ignore"):
-            errors[~np.isfinite(values + errors)] = np.inf
-            if scale is None:
-                sizes = np.abs(values) - errors
-                scale = float(sizes.max(where=errors < np.inf, initial=least_scale))
-        poor = np.flatnonzero(errors > REDO_ABOVE * scale + UNDERFLOW_ERROR)
+            is_finite = np.isfinite(values + errors)
+            sizes = np.abs(values) - errors if scale is None else values
+        if not is_finite.all():
+            errors[~is_finite], sizes = np.inf, sizes[is_finite]
+        if scale is None:
+            scale = float(sizes.max(initial=least_scale))
+        poor = np.nonzero(errors > REDO_ABOVE * scale + UNDERFLOW_ERROR)[0]
         if not len(poor):
             return values, errors
         if self.is_black_box or not self.has_any_precision or self.cost > MAX_REDO_COST:

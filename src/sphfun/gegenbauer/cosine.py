@@ -1,4 +1,7 @@
-"""Cosine series and their values on the grid θ_j = πj/m."""
+"""Cosine series and their values: on the grid θ_j = πj/m, and at a few other angles."""
+
+import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -7,6 +10,10 @@ from sphfun.gegenbauer.tables import by_degree
 
 # Above this many intervals, splitting the grid is quicker than one FFT of twice its length.
 SPLIT_ABOVE = 1 << 13
+# `cosine_sums` takes a series in rows of at least this many terms.
+_SHORTEST_ROW = 64
+# Most functions are checked at the same few angles, so the tables of such short lists are kept.
+_FEW_ANGLES, _TABLES_KEPT = 128, 8
 
 
 def quick_length(least: int) -> int:
@@ -17,7 +24,8 @@ def quick_length(least: int) -> int:
 
 def cosine_coefficients(values: Floats) -> Floats:
     """Return the a_k of the cosine series through values on the grid, along the last axis."""
-    a: Floats = _transform(values) / (values.shape[-1] - 1)
+    sums = _transform(values)
+    a: Floats = np.divide(sums, values.shape[-1] - 1, out=sums if sums.flags.owndata else None)
     a[..., :: values.shape[-1] - 1] /= 2
     return a
 
@@ -32,6 +40,26 @@ def cosine_values(a: Floats, m: int) -> Floats:
     np.multiply(a, 0.5, out=halved[: len(a)])
     halved[::m] *= 2
     return _transform(halved)
+
+
+def cosine_sums(a: Floats, theta: Floats) -> Floats:
+    """Return Σ a_k cos kθ at a few angles, as a table over k = qB + r with B ≈ √len(a)."""
+    width = max(_SHORTEST_ROW, 1 << math.isqrt(len(a) - 1).bit_length())
+    waves = _waves if len(theta) <= _FEW_ANGLES else _waves.__wrapped__
+    fine, coarse = waves(theta.tobytes(), width)
+    if len(a) <= width:
+        return np.asarray(a @ fine[: len(a), : len(theta)])
+    table = np.zeros((-(-len(a) // width), width))
+    table.ravel()[: len(a)] = a
+    terms = (table @ fine * coarse[: len(table)]).sum(axis=0)
+    return np.asarray(terms[: len(theta)] - terms[len(theta) :])
+
+
+@lru_cache(maxsize=_TABLES_KEPT)
+def _waves(angles: bytes, width: int) -> tuple[Floats, ...]:
+    """Return the cosines, and beside them the sines, of rθ and of r·width·θ for r < width."""
+    phases = np.outer(np.arange(width), np.frombuffer(angles))
+    return tuple(np.hstack([np.cos(p), np.sin(p)]) for p in (phases, width * phases))
 
 
 def _transform(values: Floats) -> Floats:

@@ -26,12 +26,13 @@ Factor: TypeAlias = Callable[[Floats], Floats]
 LEAF = 32
 # Nodes in a cluster. Clusters one width apart converge as (3 + √8)^−ORDER.
 ORDER = 22
-# H is singular at 0, so the first blocks of a level are stored whole.
-_STORED_BLOCKS = 8
+# H is singular at 0, so the first blocks of a level are stored whole: 1 MB, and all that a series
+# of 2,000 terms needs.
+_STORED_BLOCKS = 32
 # H is interpolated to this relative error, which is negligible beside the rounding of a product.
 _INTERPOLATION_ERROR = EPS / 32
 # Blocks taken at once: few at first, where H needs a high degree, then what stays in cache.
-_FIRST_RUN, _RUN = 64, 128
+_FIRST_RUN, _RUN = 96, 128
 # Writing out the blocks costs about as much as applying the shared matrices to so many vectors.
 _STACK = 4
 
@@ -66,14 +67,22 @@ class _Level:
         self.middle = float(offsets.max() + offsets.min()) / 2
         self.radius = float(offsets.max()) - self.middle
         self.local = (offsets - self.middle) / self.radius
-        distinct, places = np.unique(offsets, return_inverse=True)
-        values = hankel(self._starts(0, _STORED_BLOCKS) + distinct)
-        self.stored = pattern * values[..., places.reshape(offsets.shape)]
+        self._distinct, places = np.unique(offsets, return_inverse=True)
+        self._places = places.reshape(offsets.shape)
+        self._stored = np.empty((2, 0, *offsets.shape))
         self._shared: dict[tuple[int, bool], Floats] = {}
         self._by_run: dict[int, Floats] = {}
 
     def _starts(self, first: int, last: int) -> Floats:
         return np.arange(first, last)[:, None] * float(self.stride) + np.arange(2)[:, None, None]
+
+    def _first_blocks(self, count: int) -> Floats:
+        """Return the first blocks as matrices. The top levels never need more than a few."""
+        stored = self._stored
+        if stored.shape[1] < count:
+            values = self.hankel(self._starts(0, count) + self._distinct)
+            self._stored = stored = self.pattern * values.take(self._places, axis=-1)
+        return stored[:, :count]
 
     def _heights(self, first: int, last: int) -> Floats:
         """Return H at enough Chebyshev nodes across each block of a run."""
@@ -103,8 +112,11 @@ class _Level:
     def apply(self, sources: Floats, transposed: bool) -> Floats:
         """Multiply each block by its sources, of shape (vectors, parity, block, term)."""
         blocks = sources.shape[2]
+        stored = self._first_blocks(min(blocks, _STORED_BLOCKS))
+        stored = stored.swapaxes(2, 3) if transposed else stored
+        if blocks <= _STORED_BLOCKS and len(sources) < _STACK:
+            return np.asarray((sources[:, :, :, None] @ stored)[..., 0, :])
         result = np.empty((*sources.shape[:3], self.pattern.shape[not transposed]))
-        stored = self.stored[:, :blocks].swapaxes(2, 3) if transposed else self.stored[:, :blocks]
         if len(sources) >= _STACK:
             # With the vectors as rows, each block is worth writing out for one large product.
             rows, products = (array.transpose(1, 2, 0, 3) for array in (sources, result))
@@ -117,7 +129,9 @@ class _Level:
         result[:, :, :_STORED_BLOCKS] = (sources[:, :, :_STORED_BLOCKS, None] @ stored)[..., 0, :]
         for first, last in _runs(blocks):
             heights = self._heights(first, last)[:, : blocks - first]
-            terms = sources[:, :, first:last] @ self._shared_matrices(heights.shape[3], transposed)
+            # BLAS takes no rows that overlap.
+            run = np.ascontiguousarray(sources[:, :, first:last])
+            terms = run @ self._shared_matrices(heights.shape[3], transposed)
             terms = terms.reshape(*terms.shape[:3], heights.shape[3], -1)
             np.matmul(heights, terms, out=result[:, :, first:last, None])
         return result
@@ -163,8 +177,9 @@ class Plan:
         """Return the first ``rows`` entries of K·u, for each row u of ``vectors``."""
         leaves = _split(vectors)
         wanted = -(-rows // (2 * LEAF))
-        pairs = np.concatenate([leaves[:, :, :wanted], leaves[:, :, 1 : wanted + 1]], axis=3)
-        result = self._near.apply(pairs, False)
+        # Each leaf with its neighbour, as an overlapping view.
+        shape = (*leaves.shape[:2], wanted, 2 * LEAF)
+        result = self._near.apply(np.ndarray(shape, buffer=leaves, strides=leaves.strides), False)
         result += self._far_field(leaves, wanted, False)
         return _join(result, rows)
 

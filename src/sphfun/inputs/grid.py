@@ -80,7 +80,7 @@ def telling_points(
             watch(node, args, result)
         switch = OPERATIONS[node.op].switch if node.args and not node.is_constant else None
         is_smooth = node.op == "power" and args[1].ndim == 0 and args[1] >= 0 and args[1] % 1 == 0
-        if switch and not is_smooth and np.ndim(values := switch(*args)):
+        if switch and not is_smooth and np.ndim(values := switch(*args)) and not values.min() > 0:
             switches.append(values)
 
     for remaining in reversed(range(_MAX_ROUNDS + 1)):

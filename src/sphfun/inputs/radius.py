@@ -16,7 +16,7 @@ class Radius(NamedTuple):
 
     def times(self, distance: Any) -> Any:
         """Return a distance on the unit sphere in the user's units, as a number or a graph."""
-        return distance * self.above / self.below
+        return distance if self is UNIT else distance * self.above / self.below
 
     def on_unit_sphere(self, func: Callable[[Any], Any]) -> Callable[[Any], Any]:
         """Return a function of the user's distance as one of the distance on the unit sphere."""

@@ -15,7 +15,7 @@ from sphfun.base.errors import LimitError
 from sphfun.base.limits import MAX_DPS
 from sphfun.base.numbers import FLOAT_BITS, is_number
 from sphfun.base.precision import bits_for
-from sphfun.expression.graph import Node, apply, constant, in_order, leaf_node, rounded_numbers
+from sphfun.expression.graph import Node, apply, constant, in_order, input_numbers, leaf_node
 from sphfun.inputs import foreign
 from sphfun.inputs.algebra import Algebra, traced_node
 from sphfun.inputs.black_box import BlackBox, capture, held_mpmath
@@ -115,8 +115,8 @@ def _with_long_constants(run: Callable[[], Node]) -> Node:
     with np.errstate(all="ignore"):
         with held_mpmath(_FIRST_TRACE_BITS):
             root = run()
-        numbers = rounded_numbers(in_order(root))
-        if not any(n.ulp * 2 ** (FLOAT_BITS + 1) < abs(n.value) for n in numbers):
+        numbers = input_numbers(in_order(root))
+        if not any(n.ulp and n.has_bits(FLOAT_BITS + 1) for n in numbers):
             return root
         with held_mpmath(bits_for(MAX_DPS) + _CONSTANT_GUARD_BITS):
             return run()

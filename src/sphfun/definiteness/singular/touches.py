@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from sphfun.approximation.adaptive import PROBE_GRID
 from sphfun.approximation.breaks import narrow_brackets, switches
+from sphfun.approximation.probes import PROBE_GRID
 from sphfun.expression.derivative import NotDifferentiableError, differentiate
 from sphfun.expression.evaluation import evaluate_floats
 from sphfun.expression.graph import THETA, Node, in_order

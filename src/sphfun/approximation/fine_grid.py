@@ -1,0 +1,69 @@
+"""Samples of a function at θ_j = πj/m, for a long cosine series.
+
+A running error bound costs several times as much as the value. On a fine grid it mostly changes
+little from one sample to the next, so there it is taken at every sixteenth sample only.
+"""
+
+import numpy as np
+
+from sphfun.approximation.adaptive import Sample, SampledValues
+from sphfun.base.arrays import EPS, Floats, Vector
+from sphfun.expression.evaluation import evaluate_floats
+from sphfun.expression.program import Program
+from sphfun.expression.sampler import REDO_ABOVE
+from sphfun.gegenbauer.tables import by_degree
+
+# Samples that share one bound, and the size of grid from which that saves time.
+RUN, SHARED_FROM = 16, 1 << 14
+# A bound is steady if it changes by less than this factor over a run and its two neighbours. Beside
+# a point where it is infinite, it changes by at least 3.
+STEADY_RATIO = 2.0
+# Samples taken at once, so that an expression's work arrays stay in cache.
+_BLOCK = 1 << 14
+
+
+def sample_grid(m: int, sample: Sample, program: Program | None, scale: float) -> SampledValues:
+    """Return the samples. A formula comes with its ``program``, and ``scale`` is max|f|."""
+    grid = SampledValues(_angles(m), np.empty(m + 1), np.empty(m + 1))
+    if program is None or m < SHARED_FROM or m % RUN:
+        doubtful = np.arange(m + 1)
+    else:
+        doubtful = _fill_plainly(grid, program, scale)
+    for start in range(0, len(doubtful), _BLOCK + 1):
+        part = doubtful[start : start + _BLOCK + 1]
+        grid.values[part], grid.errors[part] = sample(grid.theta[part])
+    return grid
+
+
+@np.errstate(all="ignore")
+def _fill_plainly(grid: SampledValues, program: Program, scale: float) -> Vector:
+    """Fill in plain values and shared bounds, and return the places that need their own."""
+    m = len(grid.theta) - 1
+    cosines = _cosines(m, m + 1) if program.needs_both else grid.theta
+    totals = np.empty(m // RUN)
+    for start in range(0, m, _BLOCK):
+        part = slice(start, min(start + _BLOCK, m))
+        grid.values[part] = program(grid.theta[part], cosines[part])
+        sizes = np.abs(grid.values[part]).reshape(-1, RUN)
+        np.matmul(sizes, np.ones(RUN), out=totals[start // RUN :][: len(sizes)])
+    bounds = evaluate_floats(program.order, grid.theta[::RUN].copy())[1]
+    around = np.concatenate([bounds[:1], bounds, bounds[-1:]])
+    four = np.array([around[k : k + m // RUN] for k in range(4)])
+    largest = four.max(axis=0)
+    is_steady = largest <= np.minimum(STEADY_RATIO * four.min(axis=0), REDO_ABOVE * scale)
+    # Values whose own rounding is above the bound lie on a peak that its samples did not see.
+    is_steady &= EPS / 2 * totals <= RUN * STEADY_RATIO * largest
+    grid.errors[:m].reshape(-1, RUN)[:] = largest[:, None]
+    return np.append(np.add.outer(RUN * np.flatnonzero(~is_steady), np.arange(RUN)), m)
+
+
+def _angles(m: int) -> Floats:
+    theta = np.arange(m + 1.0)
+    theta *= np.pi / m
+    theta[-1] = np.pi
+    return theta
+
+
+@by_degree
+def _cosines(m: int, n: int) -> Floats:
+    return np.cos(_angles(m)[:n])

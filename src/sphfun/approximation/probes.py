@@ -1,0 +1,80 @@
+"""The angles at which every function is first seen, and the values of its parts there."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from sphfun.approximation.resolution import OFF_GRID
+from sphfun.base.arrays import Floats
+from sphfun.expression.evaluation import FloatRule, spread
+from sphfun.expression.graph import Node, X, fold, in_order
+
+# The grid has this many intervals of θ, each under a thousandth of [−1, 1].
+PROBE_INTERVALS = 2048
+PROBE_GRID = np.linspace(0, np.pi, PROBE_INTERVALS + 1)
+# Kernels have their narrow features at the poles, so there are probes at these distances from each.
+_TOWARDS_POLES = 2.0 ** -np.arange(9.25, 44)
+# A black box is probed only down to this distance, where cos θ still differs from 1.
+_BLACK_BOX_DEPTH = 2.0**-24
+# The values of this many nodes take 2 MB.
+_NODES_KEPT = 64
+
+
+@cache
+def standard_angles(has_formula: bool) -> Floats:
+    """Return the grid, then angles that lie on no grid: a few anywhere, and many by the poles."""
+    near = _TOWARDS_POLES[(0 if has_formula else _BLACK_BOX_DEPTH) < _TOWARDS_POLES]
+    checks = np.sort(np.concatenate([np.pi * OFF_GRID, near, np.pi - near]))
+    angles = np.concatenate([PROBE_GRID, checks])
+    angles.flags.writeable = False
+    return angles
+
+
+@cache
+def _cosines(has_formula: bool) -> tuple[Floats, Floats]:
+    values, errors = FloatRule(standard_angles(has_formula))(X, [])
+    values.flags.writeable = errors.flags.writeable = False
+    return values, errors
+
+
+class Survey:
+    """Evaluates parts of a graph at the standard angles, in float64 with error bounds.
+
+    The searches for landmarks, breaks and poles look at parts of the function before it is probed
+    as a whole. What they have evaluated is kept until then, so that nothing is evaluated twice.
+    """
+
+    def __init__(self, has_formula: bool) -> None:
+        self.angles = standard_angles(has_formula)
+        self._rule = FloatRule(self.angles)
+        self._known: dict[Node, tuple[Any, Any]] = {X: _cosines(has_formula)}
+        self._room = _NODES_KEPT
+
+    def __call__(self, node: Node) -> tuple[Floats, Floats]:
+        """Return new arrays of a node's values and errors."""
+        known = self._known
+
+        def visit(part: Node, args: list[tuple[Any, Any]]) -> tuple[Any, Any]:
+            result = self._rule(part, args)
+            if len(known) < self._room:
+                known[part] = result
+            return result
+
+        with np.errstate(all="ignore"):
+            found = known.get(node) or fold(in_order(node, known), visit, known)
+        return spread(*found, self.angles.shape)
+
+    def on_grid(self, node: Node) -> tuple[Floats, Floats]:
+        """Return a node's values and errors on the grid alone."""
+        values, errors = self(node)
+        return values[: len(PROBE_GRID)], errors[: len(PROBE_GRID)]
+
+    @property
+    def keeps_values(self) -> bool:
+        """Whether what it evaluates now will serve again."""
+        return len(self._known) < self._room
+
+    def forget(self) -> None:
+        """Free the values of the parts, and keep no more."""
+        self._known, self._room = {X: self._known[X]}, 0
