@@ -229,7 +229,7 @@ class SphereFunction(Calculus):
 
     @property
     def is_approximation(self) -> bool:
-        """Whether it is what `save` or pickling kept of a black box."""
+        """Whether it rests on a stored approximation, such as `save` keeps of a black box."""
         return storage.is_approximation(self._analysis.order)
 
     def __call__(self, x: Any, *, dps: int | None = None) -> Any:
@@ -512,14 +512,15 @@ class SphereFunction(Calculus):
     ) -> "Axes":
         """Draw the coefficients on a log scale, with negative ones marked and the errors shaded.
 
-        It takes the options of `coefficients`, and returns the axes.
+        It takes the options of `coefficients`, and returns the axes. Without ``n`` it stops at
+        twice the last degree whose sign is known.
 
         Examples
         --------
         >>> np.exp(-(theta**2)).plot_coefficients(2, 40).get_legend_handles_labels()[1]
         ['error floor', 'positive', 'negative']
         """
-        return drawing.plot_coefficients(self.coefficients(d, n, **options), ax)
+        return drawing.plot_coefficients(self.coefficients(d, n, **options), ax, may_cut=n is None)
 
     def plot_witness(
         self, d: Any = 2, *, witness: Any = None, ax: "Axes | None" = None, **options: Any

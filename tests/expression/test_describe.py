@@ -46,3 +46,13 @@ def test_what_cannot_be_written_exactly_is_not_passed_off_as_a_call():
 def test_horners_rule_prints_without_its_zero_and_one():
     assert repr(kernels.matern(0.3, 0.5)) == "SphereFunction(exp(-theta/0.3))"
     assert repr(kernels.matern(0.3, 1.5)) == "SphereFunction((theta/0.3 + 1)*exp(-theta/0.3))"
+
+
+def test_a_number_as_a_condition_prints_as_one():
+    assert repr(np.where(x, 1, 2)) == "SphereFunction(where(x != 0, 1, 2))"
+    assert repr(np.where(x > 0, 1, 2)) == "SphereFunction(where(x > 0, 1, 2))"
+
+
+def test_a_series_whose_numbers_do_not_fit_leaves_room_for_the_rest():
+    series = SphereFunction.from_coefficients(np.sqrt(np.arange(10.5, 18)))
+    assert repr(series + np.exp(x)) == "SphereFunction([series of 8 terms on S^2](x) + exp(x))"

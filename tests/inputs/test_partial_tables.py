@@ -119,7 +119,7 @@ def test_these_tables_can_be_stored(tmp_path):
         (120, {"outside": "mirror"}, "one side of 90°"),
         (60, {"outside": "zeros"}, "unknown outside"),
         (170, {"interpolation": "chebyshev"}, "not Chebyshev points"),
-        (180, {"interpolation": "chebyshev", "outside": "zero"}, "leave outside out"),
+        (180, {"interpolation": "chebyshev", "outside": "zero"}, "outside= does not apply"),
     ],
 )
 def test_refusals(last, options, message):

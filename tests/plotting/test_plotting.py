@@ -177,3 +177,14 @@ def test_a_witness_says_when_its_points_overlap(ax):
         "6 points\nin 2 tight clusters"
         in np.exp(-((theta / 0.3) ** 2)).plot_witness(ax=ax).get_title()
     )
+
+
+def test_a_table_is_drawn_as_far_as_it_says_anything_unless_n_is_given(ax):
+    degrees = np.arange(0, 181, 10)
+    table = SphereFunction.from_samples(np.exp(-np.radians(degrees)), degrees=degrees, errors=0.02)
+    lines = lines_of(table.plot_coefficients(ax=ax))
+    assert len(lines["sign within error"].get_xdata()) <= len(lines["positive"].get_xdata())
+    ax.clear()
+    assert lines_of(table.plot_coefficients(n=50, ax=ax))["sign within error"].get_xdata()[-1] == 49
+    # The least error is the table's own 0.02, and the axis ends within a decade of it.
+    assert ax.get_ylim()[0] > 0.002

@@ -14,6 +14,8 @@ from sphfun.plotting.style import BLUE, axes_for, mark_on_top
 ELEVATION, AZIMUTH = 24, 48
 # More labels than this along the envelope would overlap.
 MAX_LEVEL_LABELS = 8
+# And so would more ticks than this on an axis that is seen at a slant.
+MAX_SLANTED_TICKS = 5
 
 
 def surface(levels: NDArray[np.int64], betas: Floats, alpha: Floats, ax: Any) -> Any:
@@ -40,6 +42,7 @@ def surface(levels: NDArray[np.int64], betas: Floats, alpha: Floats, ax: Any) ->
             ax.legend()
     ax.set(xlabel="level M", ylabel="β", zlabel="critical α")
     ax.set_title("Residues are positive above the surface")
+    ax.locator_params(nbins=MAX_SLANTED_TICKS)
     ax.view_init(ELEVATION, AZIMUTH)
     ax.set_box_aspect(None, zoom=0.9)
     return ax

@@ -109,7 +109,7 @@ class Table(Leaf):
     def __repr__(self) -> str:
         if self.is_table:
             return f"table of {len(self.pieces.edges)} samples"
-        return "stored approximation of a black box"
+        return "stored approximation"
 
     def floats(
         self, argument: Floats, error: Floats, angle: Floats | None

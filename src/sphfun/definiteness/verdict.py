@@ -76,7 +76,10 @@ class Witness:
                 angles = objects(read_number(angle).ball() for angle in self.angles)
                 return to_mpf(form_on_circle(f._analysis, angles, self.weights))
         if self.points is None:
-            raise ValueError("this witness is rings, which have no list of points; see `rings`")
+            raise ValueError(
+                "this witness has no list of points to check, since its weights are spread over "
+                "circles of latitude; they are in its `rings` and `ring_weights`"
+            )
         return float(np.asarray(self.weights) @ f.gram(self.points) @ self.weights)
 
     @prints_anywhere

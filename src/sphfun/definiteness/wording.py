@@ -59,7 +59,9 @@ def size_of_violation(size: arb, largest: arb, is_located: bool, in_angle: bool)
         return " The negative coefficients grow without bound."
     with ball_precision(LOW_BITS):
         share = size.mid() / largest
-    text = " That is" if is_located else f"\nThe violation is estimated at {show(size, 1)}, or"
+    text = " That is" if is_located else "\nThe violation is estimated at"
+    if not is_located and show(size, 1) != show(share, 1):
+        text += f" {show(size, 1)}, or"
     text += f" {show(share, 1)} of max|f|"
     if share < EPS:
         text += ", too small to matter in float64; pass tol=1e-15 to ignore it"
@@ -75,12 +77,12 @@ def ignored(reason: str, size: arb | None) -> str:
 
 def cut_short(tasks: list[str]) -> str:
     """Return what the budget did not allow."""
-    return f"The budget ran out for: {'; '.join(tasks)}." if tasks else ""
+    return f"The work budget ran out for: {'; '.join(tasks)}." if tasks else ""
 
 
 def guard_left_out(width: float) -> str:
     """Return the note on a guard such as ``np.maximum(r, 1e-10)``."""
-    return f" Its guard against 0/0, within {width:.0e} of a pole, was left out."
+    return f" It was judged without its guard against 0/0, which acts within {width:.0e} of a pole."
 
 
 def contradiction(*sides: object) -> str:
@@ -119,11 +121,11 @@ def free_degrees(order: int) -> str:
 
 MORE_DIGITS = "more digits for the signs that are in doubt"
 FINITE_PART = "the finite part of a proof"
-CERTIFICATE = "a certificate for the negative coefficient"
+CERTIFICATE = "a proof that the coefficient is negative"
 LOCAL_SERIES = "the singular terms"
 WITNESS = "a witness"
-TAIL_BOUND = "a bound on the tail"
-CONTINUATION = "the continuation beyond the sphere"
+TAIL_BOUND = "a bound on the coefficients of high degree"
+CONTINUATION = "the continuation to complex x"
 NONE_NEGATIVE = "Every coefficient is non-negative."
 NONE_SEEN = "No coefficient is negative as far as was checked."
 NONE_BEYOND_ROUNDING = "No coefficient is negative beyond the rounding or the errors of the input."
@@ -176,7 +178,7 @@ def certified(count: int, last: int) -> str:
         if count == 1
         else f"The other coefficients, up to degree {last}, are"
     )
-    return f"{which} non-negative by rigorous bounds in ball arithmetic."
+    return f"{which} non-negative, by rigorous error bounds (ball arithmetic)."
 
 
 def on_smaller_sphere(d: Dimension, reason: str) -> str:
@@ -193,7 +195,7 @@ NO_GRAM_MATRIX = (
 GRAM_ROUTE_LEFT_OUT = "Schoenberg's route was left out, since it needs finite Gram matrices."
 UNBOUNDED_ON_EVERY_SPHERE = "No theorem was found for every sphere at once; test a finite d."
 POORLY_INTEGRATED = "Its coefficients could not be integrated to the digits needed."
-TAIL_NOT_EXAMINED = "It has no local series at a pole, so its tail was not examined."
+TAIL_NOT_EXAMINED = "It has no series at a pole, so higher degrees were not examined."
 
 
 def as_distribution(d: Dimension) -> str:
@@ -218,7 +220,7 @@ def too_steep(blow_up: str, *, is_at_zero: bool) -> str:
 def by_construction(arguments: frozenset[Argument], but_for_some: bool = False) -> str:
     """Return the theorems that a closure proof used."""
     used = [argument.value for argument in Argument if argument in arguments]
-    subject = "But for a polynomial, it" if but_for_some else "It"
+    subject = "Apart from a polynomial, it" if but_for_some else "It"
     if not used:
         return f"{subject} is a non-negative multiple of 1 or of x."
     return f"{subject} is positive definite by construction: {'; '.join(used)}."
@@ -247,20 +249,21 @@ JUMP_AT_POLE = (
 )
 NOT_ANALYTIC_IN_DISC = "It is not analytic in the unit disc, so it fails in some finite dimension."
 HIDDEN_TAIL = (
-    "Its coefficients of high degree depend on a term that underflows or is lost in rounding; "
-    "write it with NumPy so that it can be traced, use from_chord if it is a function of the "
-    "chord, or pass tol= for the practical answer."
+    "Its coefficients of high degree depend on a term that underflows or is lost in rounding. "
+    "Write it with NumPy so that its formula can be read, use from_chord if it is a function of "
+    "the chord, or pass tol= to ignore so small a violation."
 )
 TAIL_LOOKS_POSITIVE = (
-    "Its singular terms give no sign of a negative tail, but their remainder was not bounded."
+    "Its singular terms suggest that no coefficient of higher degree is negative, but the effect "
+    "of its other terms was not bounded."
 )
 TAIL_OF_ANALYTIC = (
-    "It has no singular term on the sphere, and none was found beyond it that would make the tail "
-    "negative; the tail was not bounded."
+    "It has no singular term on the sphere. Nothing was found at complex x that would make a "
+    "coefficient of higher degree negative, but nor was a bound that rules one out."
 )
 TAIL_FROM_VALUES = (
-    "Its tail was judged from singular terms fitted to its values. What lies below its rounding, "
-    "between its samples or off the real axis was not examined."
+    "Higher degrees were judged from singular terms fitted to its values. What lies below its "
+    "rounding, between its samples or off the real axis was not examined."
 )
 TAIL_OF_TABLE = "A table says nothing of higher degrees."
 
@@ -269,7 +272,8 @@ def singular_term(angle: float, exponent: float, logs: int = 0) -> str:
     """Return a term and its place."""
     distance = {0.0: "θ", math.pi: "(π − θ)"}.get(angle, f"|θ − {angle:.6g}|")
     place = {0.0: " at θ = 0", math.pi: " at the antipode"}.get(angle, "")
-    return f"{distance}^{exponent:.10g}{f'·log {distance}' * bool(logs)}{place}"
+    kind = "" if logs else {0.0: " (a jump)", 1.0: " (a kink)"}.get(exponent, "")
+    return f"{distance}^{exponent:.10g}{f'·log {distance}' * bool(logs)}{place}{kind}"
 
 
 def ruling_term(angle: float, exponent: float, logs: int = 0) -> str:
@@ -278,14 +282,14 @@ def ruling_term(angle: float, exponent: float, logs: int = 0) -> str:
     if angle == 0:
         return f"Its term {term} makes every coefficient of high degree negative."
     effect = "alternate" if angle == math.pi else "oscillate"
-    return f"Its term {term} rules the tail, so coefficients of high degree {effect} in sign."
+    return f"Its term {term} dominates the coefficients of high degree, so they {effect} in sign."
 
 
 def poles_cancel(is_odd: bool, exponent: float) -> str:
     """Return the failure of one parity of degrees."""
     return (
-        f"At {'odd' if is_odd else 'even'} degrees the two poles cancel, and a term of order "
-        f"{exponent:.10g} then makes every large one negative."
+        f"At {'odd' if is_odd else 'even'} degrees the terms at its two poles cancel, and one of "
+        f"order {exponent:.10g} then makes every such coefficient of high degree negative."
     )
 
 
@@ -295,17 +299,17 @@ def too_rough(angle: float, exponent: float, logs: int, at_zero: float, gain: fl
     if angle == 0:
         return (
             f"Its term {term} has the sign that gives an alternating sum of nearby points a "
-            "negative variance (finite differences on a great circle)."
+            "negative variance."
         )
     if angle == math.pi or not gain:
         return (
-            f"Its term {term} outweighs its singular terms at θ = 0, and a positive definite "
-            "function is nowhere rougher than there (finite differences on a great circle)."
+            f"Its term {term} makes it rougher there than at θ = 0, "
+            "which no positive definite function is."
         )
-    needed = "be analytic" if gain == math.inf else f"be smooth to order {at_zero:.10g} + {gain:g}"
+    needed = "analytic" if gain == math.inf else f"smooth to order {at_zero + gain:.10g}"
     return (
-        f"It has the term {term}, but a positive definite function on this sphere must {needed} "
-        "between the poles (after Trübner and Ziegel 2017)."
+        f"It has the term {term}, but on this sphere a positive definite function with its "
+        f"behaviour at θ = 0 is {needed} between the poles (after Trübner and Ziegel 2017)."
     )
 
 

@@ -143,7 +143,8 @@ class Convergence:
     @prints_anywhere
     def __repr__(self) -> str:
         lines = [
-            f"{self.label}: {self.exact:.10g} by coefficients, {self.rings:.10g} by rings",
+            f"{self.label}: the threshold is {self.exact:.10g} by coefficients, "
+            f"{self.rings:.10g} by rings",
             f"{'points':>8}  {'mean':>10}  {'std':>8}  {'missed':>6}",
         ]
         for row in self.to_records():
@@ -196,7 +197,7 @@ class Study(Sequence[Convergence]):
         'log'
         """
         ax = style.axes_for(ax)
-        ax.set_xscale("log")
+        style.label_counts(ax)
         handles: list[Any] = []
         marks: dict[str, Any] = {}
         faint: dict[str, Any] = {"color": style.GREY, "linewidth": 0.8, "zorder": 1}

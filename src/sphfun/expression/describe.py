@@ -7,7 +7,7 @@ from sphfun.base.precision import show
 from sphfun.expression.graph import Leaf, Node, fold
 from sphfun.expression.literals import constructor_call, is_short
 from sphfun.expression.operation import ATOM, POWER, PRODUCT, SIGN, SUM
-from sphfun.expression.operations import OPERATIONS
+from sphfun.expression.operations import COMPARISONS, OPERATIONS
 from sphfun.expression.series import Roots, Series
 
 # Longer formulas are cut, so that a repr stays on one line.
@@ -42,6 +42,8 @@ def _visit(node: Node, args: list[_Text]) -> _Text:
         return args[1]
     if node.op == "multiply" and args[0][0] == "1":
         return args[1]
+    if node.op == "where" and node.args[0].op not in COMPARISONS:
+        args = [(f"{_bracketed(args[0], SUM)} != 0", SUM), *args[1:]]
     symbol, level = (node.op in OPERATIONS and OPERATIONS[node.op].symbol) or ("", ATOM)
     if symbol and len(args) == 2:
         text = _bracketed(args[0], level + (level == POWER)) + symbol
@@ -69,7 +71,9 @@ def _leaf(leaf: Leaf, argument: _Text) -> _Text:
         if leaf.d == math.inf:
             return _powers(leaf.coefficients, _bracketed(argument, ATOM)), SUM
         numbers = ", ".join(_number(c)[0] for c in leaf.coefficients)
-        return f"[{leaf!r}, {leaf.normalization}: {numbers}]({argument[0]})", ATOM
+        listed = f"[{leaf!r}, {leaf.normalization}: {numbers}]({argument[0]})"
+        if len(listed) <= MAX_FORMULA_LENGTH:
+            return listed, ATOM
     return f"[{leaf!r}]({argument[0]})", ATOM
 
 

@@ -57,7 +57,7 @@ def from_samples(
     if outside is not None:
         read_choice(outside, "outside", ("zero", "mirror"))
     if outside and by_chebyshev:
-        raise ValueError("Chebyshev points cover the whole range; leave outside out")
+        raise ValueError("Chebyshev points cover the whole range, so outside= does not apply")
     angles, data, bars = _read(values, x, theta, degrees, errors)
     if outside == "mirror":
         angles = _in_first_half(angles)

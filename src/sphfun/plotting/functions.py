@@ -29,6 +29,8 @@ BLOW_UP_GAP = 2.0**-6
 CROWDED_COUNT, RASTER_COUNT = 150, 5000
 # The axis reaches down to errors only this many decades below the least coefficient with a sign.
 DECADES_TO_FLOOR = 3
+# Unless n is given, at most half of the width goes to the degrees that are lost in their errors.
+SHOWN_PER_SIGNED = 2
 
 
 def plot_function(
@@ -92,15 +94,20 @@ def _over(shift: int) -> str:
     return rf"\,/\,10^{{{shift}}}" if shift else ""
 
 
-def plot_coefficients(coefficients: Coefficients, ax: "Axes | None") -> "Axes":
+def plot_coefficients(coefficients: Coefficients, ax: "Axes | None", *, may_cut: bool) -> "Axes":
     """Draw the coefficients' sizes. Only one that is negative beyond its error is marked so."""
     signs, log_sizes, log_errors = _signs_and_logs(coefficients)
+    if may_cut and signs.any():
+        count = SHOWN_PER_SIGNED * (np.flatnonzero(signs)[-1] + 1)
+        signs, log_sizes, log_errors = signs[:count], log_sizes[:count], log_errors[:count]
     finite = np.append(log_sizes, log_errors)[np.isfinite(np.append(log_sizes, log_errors))]
     largest = log_sizes.max() if np.isfinite(log_sizes.max()) else finite.max(initial=0)
     shift = _decades_to_factor_out(float(largest))
     limit = style.LOG_AXIS_DECADES
     lowest_shown = log_sizes[signs != 0].min() - DECADES_TO_FLOOR if signs.any() else -math.inf
-    least = finite[finite >= lowest_shown].min(initial=largest)
+    # A size within its error is noise, and would only give more of the height to the floor.
+    shown = np.append(log_sizes[signs != 0], log_errors) if signs.any() else finite
+    least = shown[np.isfinite(shown) & (shown >= lowest_shown)].min(initial=largest)
     low, high = np.clip([least - shift, largest - shift], -limit, limit)
     margin = max(0.5, (high - low) / 20)
     # Zeros, and sizes too small for the axis, sit on its lower edge.

@@ -48,7 +48,8 @@ def plot_witness(evidence: Any, ax: "Axes | None") -> "Axes":
             what += f"\nin {places} tight cluster{'s' * (places > 1)}"
         if points.shape[1] > 3:
             what += f" of $S^{{{points.shape[1] - 1}}}$, projected"
-    ax.set_title(f"Witness on {what}: quadratic form {show(read_number(witness.value).rational())}")
+    value = show(read_number(witness.value).rational())
+    ax.set_title(f"Witness on {what}: quadratic form {value}", fontsize="medium")
     style.legend_below(ax, 2)
     return ax
 
@@ -60,7 +61,8 @@ def _read_witness(evidence: Any) -> Witness:
         raise TypeError(f"witness must be a Witness or a Verdict, not {type(evidence).__name__}")
     if evidence.witness is None:
         raise ValueError(
-            f"there is no witness to draw; only a False by method='schoenberg' has one. {evidence}"
+            "there is no witness to draw, since only a refutation by method='schoenberg' or 'both' "
+            f"has one. {evidence}"
         )
     return evidence.witness
 
@@ -105,7 +107,7 @@ def _draw_points(ax: "Axes", points: Floats, weights: Floats) -> None:
             look: dict[str, Any] = {"s": areas[chosen], "marker": marker, "edgecolors": colour}
             look["facecolors"] = "none" if sign > 0 else colour
             where = _project(ax, longitude[chosen], latitude[chosen])
-            ax.scatter(*where, linewidths=0.9, label=f"{name} weight (area: size)", **look)
+            ax.scatter(*where, linewidths=0.9, label=f"{name} weight", **look)
 
 
 def _draw_rings(ax: "Axes", heights: Floats, weights: Floats) -> None:
@@ -119,5 +121,5 @@ def _draw_rings(ax: "Axes", heights: Floats, weights: Floats) -> None:
                 linewidth=widths[k],
                 # A ring at a pole is one point.
                 marker=marker if abs(heights[k]) == 1 else "none",
-                label=None if order else f"{name} weight (width: size)",
+                label=None if order else f"{name} weight",
             )

@@ -67,6 +67,15 @@ def label_degrees(ax: "Axes") -> None:
     ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, min_n_ticks=1))
 
 
+def label_counts(ax: "Axes") -> None:
+    """Put counts along a logarithmic horizontal axis, as 1, 2, 5, 10 and so on."""
+    ticker = import_extra("matplotlib.ticker", "plot")
+    ax.set_xscale("log")
+    ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+
+
 def legend_below(ax: "Axes", columns: int, handles: list[Any] | None = None) -> None:
     """Put the legend under the axes, for plots that leave no corner free."""
     ax.legend(

@@ -151,7 +151,10 @@ def _entries(analysis: Analysis, theta: Floats) -> Floats:
 def cross_matrix(analysis: Analysis, left: Floats, right: Floats) -> Floats:
     """Return f(u·v) for u in one set of points and v in another."""
     if left.shape[1] != right.shape[1]:
-        raise ValueError(f"the points have {left.shape[1]} and {right.shape[1]} coordinates")
+        raise ValueError(
+            f"the points have {left.shape[1]} and {right.shape[1]} coordinates; "
+            "both sets must lie on the same sphere"
+        )
     require_within(len(left) * len(right), MAX_POINTS**2, "the matrix", "work in batches")
     matrix = np.empty((len(left), len(right)))
     entries, step = _evaluator(analysis, matrix.size), max(1, BLOCK_ENTRIES // len(right))
