@@ -13,6 +13,7 @@ import numpy as np
 
 from sphfun.base.arguments import read_choice, read_count, read_dimension
 from sphfun.base.entry import entry_point
+from sphfun.base.limits import MAX_EXPRESSION_DEPTH, require_within
 from sphfun.base.numbers import read_number
 from sphfun.base.printing import printable
 from sphfun.expansion.heat import HeatSpectrum
@@ -269,7 +270,10 @@ def arc_cosine(order: int = 1) -> SphereFunction:
     array([192., 256.,  60.,   0.,   3.])
     """
     lower, upper = 1 - THETA / PI, (apply("sin", THETA) + (PI - THETA) * X) / PI
-    for n in range(1, read_count(order, "order", 0)):
+    # Each step deepens the formula by at least two operations.
+    steps = read_count(order, "order", 0)
+    require_within(2 * steps, MAX_EXPRESSION_DEPTH, "the expression's depth", "lower the order")
+    for n in range(1, steps):
         lower, upper = upper, X * upper + (1 - X**2) * lower * Fraction(n * n, 4 * n * n - 1)
     return _wrap(upper if order else lower)
 

@@ -33,12 +33,13 @@ MAX_EXPRESSION_DEPTH = 200_000
 MAX_DECIMAL_EXPONENT = 100_000
 # A function of extreme size is divided by an exact power of two, which would take minutes.
 MAX_LOG2_SIZE = 30_000_000
-# One exact number or polynomial: 500 MB. FLINT ends the process when it cannot allocate.
-MAX_EXACT_BITS = 4_000_000_000
+# One step, by its estimate. A system that overcommits would grant more, and then kill the process.
+MAX_WORKING_BYTES = 16_000_000_000
 # One expansion in balls, in the units of `Budget`: about a day.
 MAX_BALL_WORK = 1_000_000_000_000
-# Derivatives are taken one at a time, and each can multiply the size of the formula.
-MAX_DERIVATIVE_ORDER = 10_000_000
+# Derivatives are taken one at a time, and each visits the whole formula: about a day in all.
+MAX_DERIVATIVE_WORK = 10_000_000_000
+# Each can also multiply the size of the formula.
 MAX_DIFFERENTIATED_NODES = 2_000_000
 
 

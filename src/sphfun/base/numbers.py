@@ -24,6 +24,8 @@ _DIGITS_PER_BIT = 0.3
 _ZERO = Fraction(0)
 # The built-in types come first, since the test for an abstract class is slow.
 _NUMBER_TYPES = (float, int, numbers.Number, str, np.bool_, fmpq, fmpz)
+# Below this length, reducing a fraction again costs less than avoiding it.
+_LONG_DENOMINATOR_BITS = 256
 # A fraction such as "-2/3", or a mixed number such as "1 1/2".
 _RATIO = re.compile(
     r"\s*(?P<sign>[-+]?)\s*(?:(?P<whole>\d+)\s+)?(?P<top>[\d_]+)\s*/\s*(?P<bottom>[\d_]+)\s*"
@@ -71,6 +73,14 @@ class Number(NamedTuple):
     def perturbed(self, shifts: "Shifts") -> "Number":
         """Return this number changed by as many units in its last place as ``shifts`` gives."""
         return Number(self.value + shifts[self] * self.ulp) if self in shifts else self
+
+
+@numbers.Rational.register
+class _LowestTerms(NamedTuple):
+    """A ratio that `Fraction` takes as it is, without a gcd in quadratic time."""
+
+    numerator: int
+    denominator: int
 
 
 Shifts: TypeAlias = Mapping[Number, Fraction]
@@ -203,7 +213,10 @@ def to_fraction(value: fmpq | arb) -> Fraction:
     if isinstance(value, arb):
         mantissa, exponent = value.mid().man_exp()
         return int(mantissa) * Fraction(2) ** int(exponent)
-    return Fraction(int(value.p), int(value.q))
+    ratio = int(value.p), int(value.q)
+    if ratio[1].bit_length() < _LONG_DENOMINATOR_BITS:
+        return Fraction(*ratio)
+    return Fraction(_LowestTerms(*ratio))  # type: ignore[call-overload,no-any-return]
 
 
 def to_float(value: Fraction) -> float:

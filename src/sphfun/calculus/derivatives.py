@@ -6,16 +6,33 @@ import numpy as np
 
 from sphfun.analysis import Analysis, Kind
 from sphfun.approximation.piecewise import Table
-from sphfun.base.limits import MAX_DIFFERENTIATED_NODES, require_within
+from sphfun.base.limits import MAX_DERIVATIVE_WORK, MAX_DIFFERENTIATED_NODES, require_within
+from sphfun.base.progress import counted
 from sphfun.expression.derivative import NotDifferentiableError, differentiate
-from sphfun.expression.graph import PI, THETA, Node, X, apply, leaf_node, substitute
+from sphfun.expression.graph import PI, THETA, Node, X, apply, is_exactly, leaf_node, substitute
 from sphfun.expression.series import Series
+
+_REMEDY = "take a lower derivative"
+
+
+def repeated(analysis: Analysis, variable: Node, count: int) -> Node:
+    """Return the graph of the derivative of this order, which is at least 1."""
+    for done in counted(range(1, count + 1), count, "order"):
+        root = derivative(analysis, variable)
+        if done == count or root is analysis.root or is_exactly(root, 0):
+            break
+        analysis, left = Analysis(root), count - done
+        if variable is X and analysis.polynomial:
+            left = min(left, analysis.polynomial.degree + 1)
+        what = "the order times the operations to differentiate"
+        require_within(left * len(analysis.order), MAX_DERIVATIVE_WORK, what, _REMEDY)
+    return root
 
 
 def derivative(analysis: Analysis, variable: Node) -> Node:
     """Return the graph of the derivative in `X` or `THETA`."""
-    what, remedy = "the number of operations to differentiate", "take a lower derivative"
-    require_within(len(analysis.order), MAX_DIFFERENTIATED_NODES, what, remedy)
+    what = "the number of operations to differentiate"
+    require_within(len(analysis.order), MAX_DIFFERENTIATED_NODES, what, _REMEDY)
     try:
         return differentiate(
             analysis.polynomial.order[-1] if analysis.polynomial else analysis.root, variable

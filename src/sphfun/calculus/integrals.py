@@ -21,6 +21,7 @@ from sphfun.calculus.truncation import series_node
 from sphfun.expansion import choose
 from sphfun.expansion.coefficients import coefficients_of
 from sphfun.expansion.spectrum import Spectrum
+from sphfun.expression.exact_size import value_at
 from sphfun.expression.graph import THETA, Node, X, apply, constant, leaf_node, substitute
 from sphfun.gegenbauer.recurrence import expand_exact
 
@@ -48,7 +49,7 @@ def integral(analysis: Analysis, a: Any, b: Any, dps: Any) -> Any:
     interval, sign = Interval(*sorted([first, last])), 1 if first <= last else -1
     if not interval.is_whole and (p := rational_polynomial(analysis)) is not None:
         primitive = p.integral()
-        exact = primitive(last.rational()) - primitive(first.rational())
+        exact = value_at(primitive, last.rational()) - value_at(primitive, first.rational())
         is_exact = interval.is_exact and not analysis.rounded
         bits = None if is_exact or digits is None else bits_for(digits)
         return as_result(exact, analysis, interval, bits)

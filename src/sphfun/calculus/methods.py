@@ -8,8 +8,6 @@ from sphfun.analysis import Analysis
 from sphfun.base.arguments import read_bits, read_choice, read_count, read_dimension
 from sphfun.base.entry import entry_points
 from sphfun.base.lazy import cached_property
-from sphfun.base.limits import MAX_DERIVATIVE_ORDER, require_within
-from sphfun.base.progress import counted
 from sphfun.calculus import convolution, derivatives, extrema, integrals, roots, truncation
 from sphfun.calculus.interval import read_interval
 from sphfun.calculus.sympy_export import to_sympy
@@ -38,11 +36,8 @@ class Calculus(Algebra):
         SphereFunction(3*x**2)
         """
         node = X if read_choice(variable, "variable", ("x", "theta")) == "x" else THETA
-        result, count = self, read_count(order, "order", 0)
-        require_within(count, MAX_DERIVATIVE_ORDER, "the order", "take a lower derivative")
-        for _ in counted(range(count), count, "order"):
-            result = self._wrap(derivatives.derivative(result._analysis, node))
-        return result
+        count = read_count(order, "order", 0)
+        return self._wrap(derivatives.repeated(self._analysis, node, count)) if count else self
 
     def integral(self, a: Any = -1, b: Any = 1, *, dps: int | None = None) -> Any:
         """Return the integral of f over x from a to b.

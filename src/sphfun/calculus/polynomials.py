@@ -9,6 +9,7 @@ from sphfun.analysis import Analysis
 from sphfun.base.numbers import Number, to_fmpq
 from sphfun.base.precision import GUARD_BITS, LOW_BITS, ball_precision
 from sphfun.calculus.interval import Interval
+from sphfun.expression.exact_size import value_at
 from sphfun.expression.graph import X
 from sphfun.expression.series import Roots
 
@@ -88,12 +89,12 @@ def critical_points(
     if any(factor.degree() > MAX_FACTOR_DEGREE for factor in factors):
         return None
     low, high = interval.low.rational(), interval.high.rational()
-    found: list[tuple[fmpq | arb, fmpq | arb]] = [(low, p(low)), (high, p(high))]
+    found: list[tuple[fmpq | arb, fmpq | arb]] = [(end, value_at(p, end)) for end in (low, high)]
     for factor in factors:
         if factor.degree() > 1:
             found += _at_irrational_roots(p % factor, factor, low, high, bits or LOW_BITS)
         elif low < (x := -factor[0] / factor[1]) < high:
-            found.append((x, p(x)))
+            found.append((x, value_at(p, x)))
     return found
 
 

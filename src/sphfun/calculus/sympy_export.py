@@ -7,6 +7,7 @@ from typing import Any
 from flint import fmpq
 
 from sphfun.base.errors import import_extra
+from sphfun.base.memory import require_exact
 from sphfun.base.numbers import FLOAT_BITS, Number, to_fraction
 from sphfun.expression.graph import Node, by_definition
 from sphfun.expression.interpreter import Interpreter
@@ -58,6 +59,11 @@ class _Writer(Interpreter[Any]):
         args = [self(arg) for arg in node.args]
         if op == "leaf":
             return self._leaf(node.data, args[0])
+        if op == "power" and args[1].is_Rational:
+            # SymPy at once raises a rational factor of the base to the power.
+            factor = args[0].as_coeff_Mul(rational=True)[0]
+            bits = max(abs(factor.p), factor.q).bit_length() - 1
+            require_exact(bits * abs(int(args[1])), "the power in SymPy")
         if op in _NAMES:
             return getattr(sympy, _NAMES[op])(*args)
         if op in ("hyp1f1", "hyp2f1"):

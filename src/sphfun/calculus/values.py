@@ -1,12 +1,13 @@
 """A function's values at the points that a user gives."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 import numpy as np
-from flint import arb, fmpq_poly
+from flint import arb
 
 from sphfun.analysis import Analysis, Kind
 from sphfun.approximation.breaks import SAME_BREAK
@@ -16,12 +17,14 @@ from sphfun.base.arrays import EPS, Floats, Vector, objects, real_array_with_ran
 from sphfun.base.budget import Budget
 from sphfun.base.entry import entry_point
 from sphfun.base.errors import PrecisionError
+from sphfun.base.memory import require_balls
 from sphfun.base.numbers import is_mpf, plain_array, read_number, to_fmpq, to_fraction
 from sphfun.base.precision import ball_precision, bits_for, mpmath_bits, power_of_two, to_mpf
 from sphfun.base.printing import printable
+from sphfun.base.progress import counted
 from sphfun.base.units import AngleUnit
 from sphfun.expression.evaluation import evaluate_floats
-from sphfun.expression.exact_size import require_room
+from sphfun.expression.exact_size import value_at
 from sphfun.expression.graph import NAMED_ANGLES, THETA, constant
 from sphfun.expression.normal_form import NormalForm
 from sphfun.expression.positions import Position, rounded
@@ -54,12 +57,11 @@ def _evaluate_any(analysis: Analysis, points: Any, by_x: bool, dps: Any) -> Any:
     points = plain_array(points, name, unit)
     if digits is not None or (is_mpf(points) and analysis.has_any_precision):
         bits = mpmath_bits() if digits is None else bits_for(digits)
+        require_balls(len(points) if isinstance(points, Sequence) else np.size(points), bits)
         return _precisely(analysis, _read_exactly(points, name, unit), by_x, bits)
     polynomial = analysis.exact_polynomial if by_x and isinstance(points, Fraction) else None
     if polynomial and polynomial.is_rational and not analysis.rounded:
-        exact, point = fmpq_poly(polynomial.rationals), read_number(points).rational()
-        require_room([(fmpq_poly([point]), max(exact.degree(), 0))])
-        return to_fraction(exact(point))
+        return to_fraction(value_at(polynomial.exact, read_number(points).rational()))
     array, low, high = real_array_with_range(points, name, unit)
     flat = array.ravel()
     if low < (-1 if by_x else 0) or high > (1 if by_x else np.pi):
@@ -197,7 +199,8 @@ def _read_exactly(points: Any, name: str, unit: AngleUnit) -> Vector:
     """Return an array of the points' shape that holds each as a fraction."""
     points = plain_array(points, name, unit)
     if isinstance(points, list | tuple | range) or np.ndim(points):
-        return np.array([_read_exactly(row, name, unit).tolist() for row in points], dtype=object)
+        rows = counted(points, len(points), "point")
+        return np.array([_read_exactly(row, name, unit).tolist() for row in rows], dtype=object)
     return np.array(read_number(points, name, unit).value, dtype=object)
 
 

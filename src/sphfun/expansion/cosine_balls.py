@@ -16,6 +16,7 @@ from sphfun.approximation.probes import PROBE_INTERVALS
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import Vector, objects
 from sphfun.base.budget import Budget
+from sphfun.base.memory import PRODUCT_COPIES, require_balls
 from sphfun.base.numbers import Number
 from sphfun.base.precision import GUARD_BITS, ball_precision, log2_size, shared_bits
 from sphfun.expansion.moments import Precisions, with_estimated_errors
@@ -109,6 +110,7 @@ def _fit(analysis: Analysis, length: int, bits: int) -> BallSeries | None:
     m, reached, budget = max(LEAST_SAMPLES, 2 << length.bit_length()), 0.0, Budget()
     while True:
         sample_bits = bits + m.bit_length() + SPARE_SAMPLE_BITS
+        require_balls(m, sample_bits, PRODUCT_COPIES)
         with ball_precision(sample_bits + GUARD_BITS):
             values = analysis.balls(ball_transform.midpoint_angles(m), sample_bits, budget)
             a = ball_transform.cosine_coefficients(ball_transform.midpoints(values))

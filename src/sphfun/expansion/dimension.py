@@ -6,11 +6,11 @@ from flint import fmpq_poly
 
 from sphfun.base.arguments import Dimension
 from sphfun.base.limits import MAX_EXACT_DEGREE, require_within
+from sphfun.base.memory import PRODUCT_COPIES, require_balls
 from sphfun.base.precision import ball_precision
 from sphfun.expansion.spectrum import Spectrum
 from sphfun.gegenbauer import ball_transform, transform
-from sphfun.gegenbauer.basis import clenshaw
-from sphfun.gegenbauer.recurrence import expand_powers, lowering_weights
+from sphfun.gegenbauer.recurrence import expand_powers, to_powers
 
 
 def change_dimension(spectrum: Spectrum, source: Dimension, target: Dimension) -> Spectrum:
@@ -27,9 +27,10 @@ def change_dimension(spectrum: Spectrum, source: Dimension, target: Dimension) -
         return replace(spectrum, values=values, errors=errors)
     if spectrum.is_rational:
         require_within(n - 1, MAX_EXACT_DEGREE, "the degree", "convert the values to floats")
-        powers = clenshaw(b, lowering_weights(source, n, b[0]), fmpq_poly([0, 1])).coeffs()
+        powers = to_powers(b, source, fmpq_poly).coeffs()
         return replace(spectrum, values=expand_powers(powers or [b[0]], target)).resized(n)
     # Each of the two changes of basis can cancel about one bit for each degree.
+    require_balls(n, spectrum.bits + 2 * n, PRODUCT_COPIES)
     with ball_precision(spectrum.bits + 2 * n):
         a = ball_transform.gegenbauer_to_chebyshev(b, source)
         return replace(spectrum, values=ball_transform.chebyshev_to_gegenbauer(a, target, n))

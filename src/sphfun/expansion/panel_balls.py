@@ -13,7 +13,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, arb_mat, fmpq
+from flint import acb, arb, arb_mat, fmpq
 
 from sphfun.analysis import Analysis
 from sphfun.approximation import resolution
@@ -21,6 +21,7 @@ from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import Vector, objects
 from sphfun.base.budget import Budget
 from sphfun.base.errors import PrecisionError
+from sphfun.base.memory import BALL_BITS, require_balls
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import ball_precision, current_bits, log2_size, shared_bits
 from sphfun.base.progress import counted
@@ -33,8 +34,8 @@ from sphfun.gegenbauer.normalization import rescale_precise
 
 # Samples for each bit wanted: enough for a panel three times as wide as its distance from a pole.
 SAMPLES_PER_BIT = 0.7
-# Beyond this, the transform of a panel's samples costs more than splitting it.
-MAX_PANEL_DEGREE = 640
+# A panel's DFT cannot be interrupted, and at this degree and the most digits takes a second.
+MAX_PANEL_DEGREE = 2048
 # Refinement stops after this many samples for each bit, and the result is then not resolved.
 # A black box is slower and may be noisy, so it gets a quarter of them.
 SAMPLE_BUDGET_PER_BIT, BLACK_BOX_BUDGET_PER_BIT = 2500, 625
@@ -51,8 +52,13 @@ _TOLERATED_BITS = 8
 _SPARE_SAMPLE_BITS, _SPARE_BREAK_BITS, _SPARE_WORKING_BITS = 16, 32, 64
 # Degrees and node counts are multiples of this, so that panels share their tables.
 _SIZE_STEP = 16
-# FLINT cannot be interrupted, so it gets matrices of at most this many bits at a time.
-_BLOCK_BITS = 1 << 27
+# Above this size the tables are costly and the DFT wants small factors, so that each octave has
+# only this many sizes.
+_FINE_SIZES_UP_TO, _SIZES_PER_OCTAVE = 640, 4
+# A larger matrix from samples to coefficients is slower than a DFT, and too large to keep.
+_MAX_MATRIX_BITS = 1 << 27
+# Samples of so many bits in all are taken at once, so that the values on the way stay small.
+_SAMPLE_BITS_AT_ONCE = 1 << 24
 
 
 class Panel(NamedTuple):
@@ -123,11 +129,9 @@ def _weighted_samples(analysis: Analysis, d: Dimension, n: int, bits: int) -> Ru
         panels, unfinished = analysis.remember(
             ("ball panels", d, bits), partial(_refine, integrand)
         )
-        rules = [gauss_rule(panel, n) for panel in panels if panel.bits]
+        theta, weights = weighted_nodes(integrand, [panel for panel in panels if panel.bits], n)
         # One node of weight zero keeps the rule from being empty.
-        theta = np.concatenate([objects([arb(1)]), *(angles for angles, _ in rules)])
-        weights = np.concatenate([objects([arb(0)]), *(weights for _, weights in rules)])
-        weights = midpoints(weights * integrand(theta))
+        theta, weights = np.append(objects([arb(1)]), theta), np.append(objects([arb(0)]), weights)
     errors = [log2_scale - bits - 1, *(-panel.accuracy for panel in panels)]
     log2_error = float(np.logaddexp2.reduce(errors)) + 1
     resolved = log2_error <= log2_scale - bits + _TOLERATED_BITS
@@ -200,7 +204,14 @@ def _refine(integrand: Integrand) -> tuple[list[Panel], tuple[str, ...]]:
 
 def sample_degree(bits: int) -> int:
     """Return the degree at which a panel is sampled."""
-    return min(_SIZE_STEP * math.ceil(SAMPLES_PER_BIT * bits / _SIZE_STEP + 0.5), MAX_PANEL_DEGREE)
+    return min(_shared_size(SAMPLES_PER_BIT * bits + _SIZE_STEP / 2), MAX_PANEL_DEGREE)
+
+
+def _shared_size(least: float) -> int:
+    """Round a degree or a count of nodes up."""
+    octave = 1 << int(math.log2(least))
+    step = _SIZE_STEP if least <= _FINE_SIZES_UP_TO else octave // _SIZES_PER_OCTAVE
+    return step * math.ceil(least / step)
 
 
 def measure(integrand: Integrand, key: int, low: arb, high: arb) -> Panel:
@@ -210,14 +221,16 @@ def measure(integrand: Integrand, key: int, low: arb, high: arb) -> Panel:
     if bits <= 0:
         return Panel(-integrand.log2_scale - log2_mass, key, low, high, 0, 0)
     degree = sample_degree(bits)
-    nodes, transform = _chebyshev_tables(degree, current_bits())
+    nodes, matrix = _chebyshev_tables(degree, current_bits())
     # The end points lie a negligible step inside, so that they are on this side of any jump.
     inset = arb((1, -bits - _PANEL_SHARE_BITS))
     local = objects([1 - inset, *nodes[1:-1], inset])
     values = integrand(midpoints(local * width + low))
-    column = arb_mat(degree + 1, 1, list(values))
-    blocks = counted(transform, len(transform), "block")
-    coefficients = [entry for rows in blocks for entry in (rows * column).entries()]
+    if matrix is None:
+        spectrum = acb.dft([*values, *values[-2:0:-1]])
+        coefficients = [term.real / degree for term in spectrum[: degree + 1]]
+    else:
+        coefficients = (matrix * arb_mat(degree + 1, 1, list(values))).entries()
     sizes = np.array([log2_size(c) for c in coefficients]) + log2_size(width)
     floor = integrand.log2_scale - integrand.bits - 4
     kept = resolution.length_above(sizes, floor - degree.bit_length()) - 1
@@ -228,32 +241,46 @@ def measure(integrand: Integrand, key: int, low: arb, high: arb) -> Panel:
 
 
 @lru_cache(maxsize=48)
-def _chebyshev_tables(degree: int, bits: int) -> tuple[Vector, list[arb_mat]]:
-    """Return Chebyshev points on [0, 1], and the matrix to coefficients, in blocks of rows."""
+def _chebyshev_tables(degree: int, bits: int) -> tuple[Vector, arb_mat | None]:
+    """Return Chebyshev points on [0, 1], and the matrix to coefficients if it is small."""
     cosines = objects(arb.cos_pi_fmpq(fmpq(j, degree)).mid() for j in range(2 * degree))
+    nodes = midpoints((cosines[: degree + 1] + 1) / 2)
+    if degree * degree * (BALL_BITS + bits) > _MAX_MATRIX_BITS:
+        return nodes, None
     k = np.arange(degree + 1)
     matrix = (cosines * 2 / degree)[np.outer(k, k) % (2 * degree)]
     matrix[:, [0, -1]] /= 2
-    rows = max(1, _BLOCK_BITS // (degree * bits))
-    starts = range(0, degree + 1, rows)
-    blocks = [
-        arb_mat(matrix[k : k + rows].tolist()).mid() for k in counted(starts, len(starts), "block")
-    ]
-    return midpoints((cosines[: degree + 1] + 1) / 2), blocks
+    return nodes, arb_mat(matrix.tolist()).mid()
 
 
-def gauss_rule(panel: Panel, n: int) -> tuple[Vector, Vector]:
-    """Return a rule that is exact for the panel's polynomial times cos nθ."""
-    width = panel.high - panel.low
-    parts = math.ceil(n * float(width) / max(panel.bits, 64) / 2) or 1
-    phase = max(n * float(width) / (2 * parts), 1e-300)
+def weighted_nodes(integrand: Integrand, panels: list[Panel], n: int) -> tuple[Vector, Vector]:
+    """Return the angles of the panels' Gauss rules, and their weights times the integrand."""
+    require_balls(sum(math.prod(_rule_shape(panel, n)) for panel in panels), current_bits())
+    rules = [_gauss_rule(panel, n) for panel in counted(panels, len(panels), "panel")]
+    theta, weights = map(np.concatenate, zip((objects([]), objects([])), *rules, strict=True))
+    step = max(1, _SAMPLE_BITS_AT_ONCE // (BALL_BITS + current_bits()))
+    for start in counted(starts := range(0, len(theta), step), len(starts), "block"):
+        run = slice(start, start + step)
+        weights[run] = midpoints(weights[run] * integrand(theta[run]))
+    return theta, weights
+
+
+def _rule_shape(panel: Panel, n: int) -> tuple[int, int]:
+    """Return the parts into which `_gauss_rule` cuts a panel, and the nodes on each."""
+    width = float(panel.high - panel.low)
+    parts = math.ceil(n * width / max(panel.bits, 64) / 2) or 1
+    phase = max(n * width / (2 * parts), 1e-300)
     # The Chebyshev coefficients of cos ωt are below 2(ω/2)^k / k!.
     degree = math.ceil(phase)
     while (degree * math.log(phase / 2) - math.lgamma(degree + 1)) / math.log(2) > -panel.bits - 8:
         degree += 1 + degree // 32
-    nodes, weights = ball_transform.legendre_rule(
-        _SIZE_STEP * math.ceil((panel.degree + degree + 1) / (2 * _SIZE_STEP)), current_bits()
-    )
-    step = width / parts
+    return parts, _shared_size((panel.degree + degree + 1) / 2)
+
+
+def _gauss_rule(panel: Panel, n: int) -> tuple[Vector, Vector]:
+    """Return a rule that is exact for the panel's polynomial times cos nθ."""
+    parts, count = _rule_shape(panel, n)
+    nodes, weights = ball_transform.legendre_rule(count, current_bits())
+    step = (panel.high - panel.low) / parts
     angles = [midpoints((nodes + part) * step + panel.low) for part in range(parts)]
     return np.concatenate(angles), np.tile(weights * step, parts)

@@ -5,6 +5,7 @@ oscillation of R_k integrates it to rounding, whatever happens at the ends of th
 """
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from sphfun.approximation.piecewise import Piecewise
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import EPS, Floats
 from sphfun.base.limits import MAX_PROJECTION_WORK, require_within
+from sphfun.base.progress import counted
 from sphfun.expansion.moments import MAX_FAST_DIMENSION, count_in_reach, from_float_moments
 from sphfun.expansion.spectrum import Spectrum
 from sphfun.expression.graph import X
@@ -48,6 +50,9 @@ TERMWISE_PANELS = 1 << 19
 HIGH_DIMENSION, HIGH_DIMENSION_FACTOR = 3, 4
 # The nodes of so many panels are held at once, in about 100 MB.
 PANELS_AT_ONCE = 1 << 16
+# Each run of panels costs a transform of length n, so a long expansion takes longer runs. Their
+# nodes then need about as much memory as the transform does.
+DEGREES_PER_PANEL = 16
 
 
 class PanelRule(NamedTuple):
@@ -94,14 +99,20 @@ def _termwise_count(pieces: Piecewise, d: Dimension, n: int) -> int:
 def _termwise(pieces: Piecewise, d: Dimension, n: int) -> tuple[Floats, Floats]:
     """Return the b_k and their errors by the recurrence at each node."""
     masses, parts = [], []
-    for start in range(0, len(pieces.errors), PANELS_AT_ONCE):
-        span = slice(start, start + PANELS_AT_ONCE + 1)
+    for span in _spans(pieces, n):
         theta, weights, remainders, mass = _affordable_rule(pieces, float(d), n, span)
         values, errors = pieces.evaluate(theta)
         masses.append(mass)
         parts.append(basis.project(theta, weights, values, errors, float(d), n, remainders))
     moments, bounds = parts[0] if len(parts) == 1 else np.average(parts, axis=0, weights=masses)
     return from_float_moments(moments, bounds, d)
+
+
+def _spans(pieces: Piecewise, n: int) -> Iterator[slice]:
+    """Yield the edges of runs of panels whose nodes are held at once."""
+    step = max(PANELS_AT_ONCE, n // DEGREES_PER_PANEL)
+    starts = range(0, len(pieces.errors), step)
+    return (slice(start, start + step + 1) for start in counted(starts, len(starts), "block"))
 
 
 def _with_lost(b: Floats, errors: Floats, n: int) -> tuple[Floats, Floats]:
@@ -115,13 +126,16 @@ def by_chebyshev(analysis: Analysis, d: Dimension, n: int) -> Spectrum:
     if n > transform.PLAIN_UP_TO and d <= MAX_FAST_DIMENSION:
         return _from_panels(analysis, *_by_fast_transform(analysis.piecewise, d, n), d, "chebyshev")
     count = count_in_reach(d, n)
-    theta, weights, remainders, _ = _affordable_rule(analysis.piecewise, float(d), count)
-    values, errors = analysis.piecewise.evaluate(theta)
-    cosines = nonuniform.cosine_moments(theta, remainders, weights * values, count)
-    moments = transform.cosine_to_gegenbauer_moments(cosines, float(d))
-    rounding = basis.projection_rounding(float(d), count) * (weights @ np.abs(values))
-    rounding += nonuniform.ROUNDING * np.linalg.norm(weights * values)
-    b, bounds = from_float_moments(moments, weights @ errors + rounding, d)
+    sums, uncertainty = _Sums(count), 0.0
+    for span in _spans(analysis.piecewise, count):
+        rule = _affordable_rule(analysis.piecewise, float(d), count, span)
+        values, errors = analysis.piecewise.evaluate(rule.theta)
+        sums.add(rule, rule.mass * rule.weights, values)
+        uncertainty += rule.mass * float(rule.weights @ errors)
+    moments = transform.cosine_to_gegenbauer_moments(sums.cosines / sums.mass, float(d))
+    rounding = basis.projection_rounding(float(d), count) * sums.size
+    rounding += nonuniform.ROUNDING * sums.norm
+    b, bounds = from_float_moments(moments, (uncertainty + rounding) / sums.mass, d)
     return _from_panels(analysis, *_with_lost(b, bounds, n), d, "chebyshev")
 
 
@@ -136,7 +150,7 @@ def _from_panels(
     return Spectrum(b, errors, method, analysis.resolved, unfinished=analysis.piecewise.unfinished)
 
 
-def _affordable_rule(pieces: Piecewise, d: float, n: int, span: slice = slice(None)) -> PanelRule:
+def _affordable_rule(pieces: Piecewise, d: float, n: int, span: slice) -> PanelRule:
     """Return the panels' rule, unless a sum over it for each degree would take too long."""
     # The rule has more nodes than degrees, which refuses the worst cases before it is built.
     what = "the work of quadrature (nodes × n)"
@@ -206,26 +220,56 @@ def _by_fast_transform(pieces: Piecewise, d: Dimension, n: int) -> tuple[Floats,
     """
     fraction, steps = fast_transform.split_dimension(float(d))
     low, count = 2 * fraction + 1, n + 2 * steps
-    rule = panel_rule(pieces, low, count)
-    theta, weights = rule.theta, rule.weights
-    values, errors = pieces.evaluate(theta)
+    lowered, change = _Sums(count), np.zeros(n)
+    direct = _Sums(n) if steps and fast_transform.can_lower(float(d), n) else None
     with np.errstate(under="ignore"):
-        rows = by_cosine_moments(rule, weights * values, low, count)
+        for span in _spans(pieces, n):
+            rule = panel_rule(pieces, low, count, span)
+            weights, sines = rule.mass * rule.weights, np.sin(rule.theta)
+            values, errors = pieces.evaluate(rule.theta)
+            lowered.add(rule, weights, values)
+            if direct:
+                direct.add(rule, weights * sines ** (2 * steps), values)
+            widths = weights / basis.unscaled_density(rule.theta, low)
+            masses = widths * (errors + TERM_ROUNDING * np.abs(values))
+            change += coefficient_bounds(Envelope(sines, masses), float(d), n)
+        rows = lowered.coefficients(low)
         b, bounds = fast_transform.raise_whole_steps(rows, fraction, steps)[:, :n]
-        if steps and fast_transform.can_lower(float(d), n):
-            steeper = weights * np.sin(theta) ** (2 * steps)
-            direct = by_cosine_moments(rule, steeper / steeper.sum() * values, float(d), n)
-            b, bounds = np.where(direct[1] < bounds, direct, [b, bounds])
-        widths = weights / basis.unscaled_density(theta, low)
-        masses = widths * (np.pi / widths.sum()) * (errors + TERM_ROUNDING * np.abs(values))
-    return b, bounds + coefficient_bounds(Envelope(np.sin(theta), masses), float(d), n)
+        if direct:
+            rows = direct.coefficients(float(d))
+            b, bounds = np.where(rows[1] < bounds, rows, [b, bounds])
+    return b, bounds + change
+
+
+class _Sums:
+    """Σ w f cos kθ for k < n, gathered from one run of panels after another."""
+
+    def __init__(self, n: int) -> None:
+        self.cosines = np.zeros(n)
+        #: Σ w, and the 1-norm and the 2-norm of the terms w f.
+        self.mass = self.size = self.norm = 0.0
+
+    def add(self, rule: PanelRule, weights: Floats, values: Floats) -> None:
+        terms, n = weights * values, len(self.cosines)
+        self.cosines += nonuniform.cosine_moments(rule.theta, rule.remainders, terms, n)
+        self.mass += float(weights.sum())
+        self.size += float(np.abs(terms).sum())
+        self.norm = math.hypot(self.norm, np.linalg.norm(terms))
+
+    def coefficients(self, d: float) -> Floats:
+        """Return `by_cosine_moments` of all the terms, with weights that sum to 1."""
+        return _from_cosine_moments(self.cosines / self.mass, self.norm / self.mass, d)
 
 
 def by_cosine_moments(rule: PanelRule, terms: Floats, d: float, n: int) -> Floats:
     """Return N(d, k)·Σ terms·R_k for k < n, and a second row of the transforms' rounding."""
     cosines = nonuniform.cosine_moments(rule.theta, rule.remainders, terms, n)
+    return _from_cosine_moments(cosines, float(np.linalg.norm(terms)), d)
+
+
+def _from_cosine_moments(cosines: Floats, norm: float, d: float) -> Floats:
     # Rounding on the grid has a random sign at each point, so it adds in squares.
-    noise = nonuniform.ROUNDING * np.linalg.norm(terms)
-    noise = noise + (nonuniform.ROUNDING + fast_transform.rounding(d)) * np.abs(cosines)
+    noise = (nonuniform.ROUNDING + fast_transform.rounding(d)) * np.abs(cosines)
+    noise += nonuniform.ROUNDING * norm
     moments, bounds = (transform.cosine_to_gegenbauer_moments(v, d) for v in (cosines, noise))
     return np.array(rescale_floats(moments, bounds, Fraction(d), "eigenvalue", "schoenberg"))

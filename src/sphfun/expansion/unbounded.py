@@ -163,10 +163,8 @@ def _rule(analysis: Analysis, d: Dimension, n: int, bits: int) -> Rule:
             caps.append(cap)
             bounds.append(_graded(end, width))
         panels = _refined(integrand, _first_panels(analysis, bounds), aim)
-        theta, weights = map(
-            np.concatenate, zip(*(panel_balls.gauss_rule(p, n) for p in panels), strict=True)
-        )
-        weights = np.concatenate([weights * integrand(theta), *(cap.weights for cap in caps)])
+        theta, weights = panel_balls.weighted_nodes(integrand, panels, n)
+        weights = np.concatenate([weights, *(cap.weights for cap in caps)])
         theta = midpoints(np.concatenate([theta, *(cap.theta for cap in caps)]) * 1)
         weights = midpoints(weights)
         if not weights.sum().is_finite():

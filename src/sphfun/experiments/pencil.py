@@ -6,7 +6,7 @@ import numpy as np
 
 from sphfun.analysis import Analysis
 from sphfun.base.arrays import Floats
-from sphfun.definiteness.gram import lanczos, matrices
+from sphfun.definiteness.gram import cholesky, lanczos, matrices
 
 # Up to this many points LAPACK solves the whole problem sooner than Python steps through Lanczos'.
 MAX_DIRECT_SIZE = 64
@@ -39,7 +39,7 @@ class Pencil:
         member = self.slope * alpha
         member += self.base
         bound = self.base_bound + abs(alpha) * self.slope_bound
-        factor, failed_at = lanczos.factor_in_place(member, bound)
+        factor, failed_at = cholesky.factor_in_place(member, bound)
         return None if failed_at else factor
 
     def threshold(self, start: float, end: float) -> float | None:

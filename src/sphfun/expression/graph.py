@@ -16,6 +16,9 @@ from sphfun.expression.operations import OPERATIONS
 
 T = TypeVar("T")
 
+# Python's fractions take quadratic time, so arithmetic on longer constants is left to FLINT.
+MAX_FOLDED_BITS = 1 << 21
+
 
 class Leaf(ABC):
     """A function of one argument that is not built from the elementary operations."""
@@ -163,6 +166,12 @@ def is_exactly(node: Node, value: int) -> bool:
     return node.op == "number" and not node.data.ulp and node.data.value == value
 
 
+def _is_foldable(node: Node) -> bool:
+    if node.op != "number" or node.data.ulp:
+        return False
+    return max(map(int.bit_length, node.data.value.as_integer_ratio())) <= MAX_FOLDED_BITS
+
+
 def apply(op: str, *operands: Any) -> Node:
     """Return the node of an operation, folding exact constants and trivial cases."""
     args = [arg if isinstance(arg, Node) else constant(arg) for arg in operands]
@@ -173,7 +182,7 @@ def apply(op: str, *operands: Any) -> Node:
     first, last = args[0], args[-1]
     if op == "divide" and last.value == 0:
         raise ZeroDivisionError("division of a SphereFunction by zero")
-    if operation.rational and all(arg.op == "number" and not arg.data.ulp for arg in args):
+    if operation.rational and all(map(_is_foldable, args)):
         return constant(operation.rational(*(arg.data.value for arg in args)))
     if op in ("add", "subtract") and is_exactly(last, 0):
         return first

@@ -15,8 +15,8 @@ from sphfun.base.arrays import objects
 from sphfun.base.lazy import cached_property
 from sphfun.base.limits import MAX_EXACT_DEGREE
 from sphfun.base.numbers import Number
+from sphfun.expression import exact_size
 from sphfun.expression.evaluation import evaluate_balls
-from sphfun.expression.exact_size import require_room
 from sphfun.expression.graph import THETA, Node, X, apply, constant, fold, in_order, leaf_node
 from sphfun.expression.interpreter import Interpreter, UndecidedError
 from sphfun.expression.series import basis_function
@@ -55,6 +55,7 @@ class Polynomial:
     @cached_property
     def rationals(self) -> list[fmpq]:
         """The coefficients of ascending powers; only if `is_rational`."""
+        exact_size.require_room_for_terms(self.exact)
         return self.exact.coeffs() or [fmpq(0)]
 
     @cached_property
@@ -101,20 +102,21 @@ def _write_node(ring: type, read: Callable[[Number], Any], node: Node, args: lis
         outer = node.data.polynomial(ring, read)
         if node.args[0] is X:
             return outer
-        require_room([(args[0], max(outer.degree(), 0))])
+        exact_size.require_room([(args[0], max(outer.degree(), 0))])
         return outer(args[0])
-    if node.op == "multiply" and not any(arg is X for arg in node.args):
-        require_room([(arg, 1) for arg in args])
+    if node.op == "multiply" and X not in node.args:
+        return exact_size.product(*args)
+    if node.op in ("add", "subtract"):
+        exact_size.require_room_for_sum(*args)
     if node.op in _RING_OPERATIONS:
         return _RING_OPERATIONS[node.op](*args)  # type: ignore[operator]
     if node.op == "divide":
-        return args[0] * (1 / args[1][0])
+        return exact_size.product(args[0], ring([1 / args[1][0]]))
     if (exponent := _whole_exponent(node)) is not None:
         if abs(exponent) > sys.maxsize and any(args[0] == ring([unit]) for unit in (-1, 0, 1)):
             # Only the sign and parity matter, and FLINT's exponents must fit in a word.
             exponent = (2 + exponent % 2) * (1 if exponent > 0 else -1)
-        require_room([(args[0], abs(exponent))])
-        return args[0] ** exponent if exponent >= 0 else ring([args[0][0] ** exponent])
+        return exact_size.power(args[0] if exponent >= 0 else ring([1 / args[0][0]]), abs(exponent))
     return ring([evaluate_balls(in_order(node), objects([arb(0)]))[0]])
 
 
@@ -156,7 +158,7 @@ def _product(left: _Parts, right: _Parts) -> _Parts | None:
     total: _Parts = {}
     for (one, p), (other, q) in itertools.product(left.items(), right.items()):
         key = tuple(sorted(one + other))
-        total[key] = total.get(key, 0) + p * q
+        total[key] = total.get(key, 0) + exact_size.product(p, q)
     return total
 
 

@@ -11,8 +11,10 @@ from flint import arb, arb_poly, fmpq, fmpz_poly
 from sphfun.base.arguments import Dimension, show_dimension
 from sphfun.base.arrays import EPS, TINY, Floats, Vector, objects
 from sphfun.base.lazy import cached_property
+from sphfun.base.memory import require_balls, require_exact
 from sphfun.base.numbers import Number, Shifts, read_number, to_float, to_fraction
 from sphfun.base.precision import ball_precision, current_bits, widened
+from sphfun.base.progress import pulse
 from sphfun.expression.graph import Leaf, Node
 from sphfun.gegenbauer import basis, nonuniform, transform
 from sphfun.gegenbauer.connection import connect
@@ -22,7 +24,7 @@ from sphfun.gegenbauer.normalization import (
     rescale_floats,
     rescale_precise,
 )
-from sphfun.gegenbauer.recurrence import lowering_weights
+from sphfun.gegenbauer.recurrence import lowering_weights, to_powers
 
 # Clenshaw's recurrence widens a ball by up to log₂(1 + √2) bits at each degree.
 _WIDENING_BITS_PER_DEGREE = 1.28
@@ -225,7 +227,8 @@ class Series(Leaf):
             ends = (self.perturbed({self.order: Fraction(k)}) for k in (-2, 2))
             return objects(map(arb.union, *(end.balls(arguments, True) for end in ends)))
         size = len(self.values)
-        with ball_precision(current_bits() + int(_WIDENING_BITS_PER_DEGREE * size)):
+        require_balls(size, bits := current_bits() + int(_WIDENING_BITS_PER_DEGREE * size))
+        with ball_precision(bits):
             b = self.schoenberg(lambda c: c.ball(with_input_rounding=with_input_rounding))
             centres = objects(map(arb.mid, b))
             values = self._sum_balls(centres, objects(map(arb.mid, arguments)))
@@ -248,11 +251,9 @@ class Series(Leaf):
     def polynomial(self, ring: type, read: Callable[[Number], Any]) -> Any:
         """Return the polynomial in powers of its argument."""
         b = self.schoenberg(read)
-        if self.d == math.inf:
-            return ring(list(b))
-        if self.is_one_term:
-            return ring(list(connect(len(b) - 1, self.d, math.inf, b[-1])))
-        return basis.clenshaw(b, lowering_weights(self.d, len(b), b[0]), ring([0, 1]))
+        if self.d != math.inf and self.is_one_term:
+            return to_powers(connect(len(b) - 1, self.d, math.inf, b[-1]), math.inf, ring)
+        return to_powers(b, self.d, ring)
 
     def derivative(self) -> "Series":
         """Return the derivative, by R_n′ = n(n + d − 1)/d · R_{n−1} in dimension d + 2.
@@ -348,12 +349,17 @@ class Roots(Leaf):
 
         def product(factors: list[fmpz_poly]) -> Any:
             if len(factors) > INTEGER_BLOCK:
+                pulse()
                 # Each half takes every other root. Neighbouring roots would give large
                 # coefficients, which cancel later and widen the balls.
                 return product(factors[::2]) * product(factors[1::2])
             block = math.prod(factors, start=fmpz_poly([1]))
             return arb_poly(block) if ring is arb_poly else block
 
-        ratios = (root.value.as_integer_ratio() for root in self.roots)
+        ratios = [root.value.as_integer_ratio() for root in self.roots]
+        if ring is not arb_poly:
+            require_exact(
+                len(ratios) * sum((abs(p) + q).bit_length() for p, q in ratios), "the roots"
+            )
         whole = product([fmpz_poly([-p, q]) for p, q in ratios])
         return ring(whole) * (read(self.leading) / whole[len(self.roots)])

@@ -10,6 +10,8 @@ import math
 from flint import fmpq, fmpq_poly
 
 from sphfun.base.limits import MAX_DEGREE_IN_ANY_DIMENSION, require_within
+from sphfun.base.memory import ARRAY_COPIES, require_exact
+from sphfun.base.progress import counted
 
 
 def numerators(p: fmpq_poly, degree: int) -> list[fmpq_poly]:
@@ -20,9 +22,12 @@ def numerators(p: fmpq_poly, degree: int) -> list[fmpq_poly]:
         "the degree of a polynomial expanded for every d",
         "use coefficients(d) at each d",
     )
+    # The rows hold degree²/4 numbers, each as long as a coefficient times a factorial.
+    longest = p.numer().height_bits() + p.denom().bit_length() + degree * degree.bit_length()
+    require_exact(degree * degree // 4 * longest, "the coefficients in every d", ARRAY_COPIES)
     scaled = [p[m] * math.factorial(m) for m in range(degree + 1)]
     rows = []
-    for n in range(degree + 1):
+    for n in counted(range(degree + 1), degree + 1, "degree"):
         row, weight = fmpq_poly([scaled[n]]), fmpq(1)
         for k in range(1, (degree - n) // 2 + 1):
             weight /= 2 * k
@@ -35,7 +40,7 @@ def rational_functions(p: fmpq_poly, normalization: str) -> list[tuple[fmpq_poly
     """Return each coefficient as a numerator and a monic denominator, in lowest terms."""
     degree = max(p.degree(), 0)
     functions = []
-    for n, top in enumerate(numerators(p, degree)):
+    for n, top in enumerate(counted(numerators(p, degree), degree + 1, "degree")):
         bottom = _product(range(2 * n + 1, 2 * n + 2 * ((degree - n) // 2), 2))
         if normalization == "eigenvalue":
             # C_n(1)/N(d, n) = (d − 1)/(d − 1 + 2n).

@@ -11,7 +11,9 @@ from sphfun.base.arrays import Floats, real_array
 from sphfun.base.entry import entry_points
 from sphfun.base.errors import PrecisionError
 from sphfun.base.limits import MAX_COEFFICIENTS, MAX_DENSE_TRANSFORM, require_within
+from sphfun.base.memory import require_floats
 from sphfun.base.printing import prints_anywhere
+from sphfun.base.progress import counted
 from sphfun.gegenbauer import fast_transform, transform
 from sphfun.gegenbauer.normalization import read_normalization, rescale_floats
 
@@ -129,9 +131,10 @@ class Transform:
 
     def _by_blocks(self, apply: Callable[[Floats], Floats], array: Floats) -> Floats:
         rows = array.reshape(-1, array.shape[-1])
+        require_floats(len(rows) * self.n, "the stack of results", "transform it in parts")
         result, step = np.empty((len(rows), self.n)), max(1, _BLOCK_ENTRIES // self.n)
         with np.errstate(under="ignore"):
-            for start in range(0, len(rows), step):
+            for start in counted(starts := range(0, len(rows), step), len(starts), "block"):
                 result[start : start + step] = apply(rows[start : start + step])
         return result.reshape(*array.shape[:-1], self.n)
 

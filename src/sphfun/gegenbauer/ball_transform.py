@@ -10,12 +10,15 @@ from flint import acb, arb, arb_mat, fmpq
 
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import Vector, objects, products
+from sphfun.base.memory import BALL_BITS
 from sphfun.base.numbers import to_fmpq
+from sphfun.base.precision import current_bits
 from sphfun.base.progress import counted
 from sphfun.gegenbauer.recurrence import lowering_weights
 
-# Nodes taken at once by `cosine_moments`, to bound its tables.
-_NODE_BLOCK = 2048
+# `cosine_moments` takes at most so many nodes at once, and so many bits in one of its tables.
+# FLINT multiplies two such tables in about a second.
+_NODE_BLOCK, _TABLE_BITS = 2048, 1 << 26
 
 
 def midpoints(balls: Vector) -> Vector:
@@ -62,7 +65,7 @@ def chebyshev_to_gegenbauer(a: Vector, d: Dimension, n: int) -> Vector:
     mean = products(arb(1), [drop[i] * lift[i] for i in range(size // 2)])
     weighted = a * np.arange(size).astype(object)
     b, leading = [np.dot(a[::2], mean[: len(a[::2])])], arb(1)
-    for k in range(1, min(n, size)):
+    for k in counted(range(1, min(n, size)), min(n, size), "degree"):
         terms = weighted[k::2]
         total = np.dot(terms, toeplitz[: len(terms)] * hankel[k : k + len(terms)])
         b.append(total * leading / (k * hankel[k]))
@@ -113,10 +116,11 @@ def cosine_moments(theta: Vector, weights: Vector, n: int, *, keep_radii: bool =
     stride = math.isqrt(n - 1) + 1
     count = -(-n // stride)
     table = arb_mat(count, stride)
-    for start in range(0, len(theta), _NODE_BLOCK):
-        cosines = objects(map(arb.cos, theta[start : start + _NODE_BLOCK]))
+    step = max(1, min(_NODE_BLOCK, _TABLE_BITS // (stride * (BALL_BITS + current_bits()))))
+    for start in counted(starts := range(0, len(theta), step), len(starts), "block"):
+        cosines = objects(map(arb.cos, theta[start : start + step]))
         fine = _multiple_angles(cosines, objects([arb(1)] * len(cosines)), stride + 1)
-        coarse = _multiple_angles(fine.pop(), weights[start : start + _NODE_BLOCK], count)
+        coarse = _multiple_angles(fine.pop(), weights[start : start + step], count)
         table += _matrix(coarse, keep_radii) * _matrix(fine, keep_radii).transpose()
     moments = (table if keep_radii else table.mid()).entries()[:n]
     for k in range(stride, n):
@@ -150,6 +154,9 @@ def _matrix(rows: list[Vector], keep_radii: bool) -> arb_mat:
 @lru_cache(maxsize=128)
 def legendre_rule(count: int, bits: int) -> tuple[Vector, Vector]:
     """Return FLINT's Gauss–Legendre rule of an even size on [0, 1], at the current ``bits``."""
-    half = [arb.legendre_p_root(count, k, weight=True) for k in range(count // 2)]
+    half = [
+        arb.legendre_p_root(count, k, weight=True)
+        for k in counted(range(count // 2), count // 2, "node")
+    ]
     nodes = objects((1 + sign * x) / 2 for sign in (1, -1) for x, _ in half)
     return nodes, objects([weight / 2 for _, weight in half] * 2)

@@ -1,21 +1,25 @@
 """The polynomials R_n = C_n^λ / C_n^λ(1), their measure, and the counts of harmonics."""
 
 import math
+import sys
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, fmpq, fmpz
 
 from sphfun.base.arguments import Dimension, read_count, read_dimension, whole_dimension
 from sphfun.base.arrays import EPS, Floats
-from sphfun.base.limits import MAX_EXACT_BITS, require_within
+from sphfun.base.memory import require_exact
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import LOW_BITS, ball_precision
-from sphfun.base.progress import counted
+from sphfun.base.progress import counted, pulse
 from sphfun.gegenbauer.tables import by_degree
+
+# A binomial of so few factors is no longer than a small multiple of its arguments.
+_SHORT_BINOMIAL = 64
 
 
 def harmonic_count(d: int, n: int) -> int:
@@ -65,10 +69,21 @@ def harmonics_up_to(degree: int, d: int) -> int:
     degree = read_count(degree, "degree", 0)
     d = whole_dimension(read_dimension(d), "counts of harmonics")
     fewer = min(degree, d)
-    # C(m, k) ≥ (m/k)**k.
-    bits = fewer * ((degree + d) // max(fewer, 1)).bit_length() - fewer
-    require_within(bits, MAX_EXACT_BITS, "the size in bits of the count", "lower d or the degree")
-    return math.comb(degree + d, d) + math.comb(degree + d - 1, d)
+    if fewer <= _SHORT_BINOMIAL:
+        return math.comb(degree + d, d) + math.comb(degree + d - 1, d)
+    require_exact(binomial_bits(degree, d), "the count of harmonics")
+    # Python's binomial takes time quadratic in its length.
+    if degree + d > sys.maxsize:
+        count = fmpz(degree + d - fewer + 1).rising(fewer) // fmpz(1).rising(fewer)
+    else:
+        count = fmpz.bin_uiui(degree + d, fewer)
+    return int(count * (2 * degree + d) // (degree + d))
+
+
+def binomial_bits(a: int, b: int) -> int:
+    """Return a bound on the bits of binomial(a + b, a), from C(m, k) ≤ (e·m/k)**k."""
+    fewer = min(a, b)
+    return fewer * (3 * (a + b) // max(fewer, 1)).bit_length()
 
 
 def log2_harmonic_counts(d: Dimension, n: int) -> Floats:
@@ -134,6 +149,7 @@ def clenshaw(b: Any, lowering: Any, x: Any) -> Any:
     """Return Σ b_n R_n(x) in the arithmetic of its arguments, given each `lowering_weight`."""
     ahead = two_ahead = x * 0
     for n in range(len(b) - 1, -1, -1):
+        pulse()
         back = two_ahead * lowering[n + 1] if n + 1 < len(b) else 0
         current = x * ahead - back + b[n]
         # Each partial sum is stored over the weight that raised its degree.

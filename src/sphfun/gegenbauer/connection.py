@@ -9,6 +9,7 @@ from flint import fmpq
 
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import Vector, objects, products
+from sphfun.base.memory import ARRAY_COPIES, require_exact
 from sphfun.base.numbers import to_fmpq
 from sphfun.gegenbauer.basis import lowering_weight
 
@@ -19,6 +20,9 @@ def connect(n: int, source: Dimension, target: Dimension, weight: Any) -> Vector
     By Gegenbauer's formula (DLMF 18.18.16) each is a rational multiple of the one above it. So this
     takes linear time, and nothing cancels. At d = ∞ the basis is the powers of x.
     """
+    if isinstance(weight, fmpq):
+        lengths = (Fraction(d).numerator.bit_length() for d in (source, target) if d != math.inf)
+        require_exact(n * n * sum(lengths), "the exact basis function", ARRAY_COPIES)
     b = objects([weight * 0] * (n + 1))
     first, *steps = _ratios(n, source, target)
     b[n::-2] = products(weight * first, steps)

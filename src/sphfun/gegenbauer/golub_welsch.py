@@ -8,6 +8,7 @@ method is applied to that gap. A large rule starts from asymptotic nodes instead
 import math
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from sphfun.base.limits import (
     MAX_PRECISE_COEFFICIENTS,
     require_within,
 )
+from sphfun.base.memory import BALL_BITS, require_balls
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import ball_precision, bits_for, to_mpf
 from sphfun.base.progress import counted
@@ -41,6 +43,8 @@ _MOST_EIGENVALUES = 5_000
 _CUBIC_STEPS = 2
 # This places the asymptotic nodes to 1e-12, far more closely than they are true.
 _BISECTIONS = 40
+# The Taylor series at all the nodes would take n·dps² digits, so they come 32 MB at a time.
+_TAYLOR_BITS_AT_ONCE = 1 << 28
 
 
 @entry_point
@@ -174,22 +178,32 @@ def _value_and_slope(n: int, d: float, gaps: Floats) -> tuple[Floats, Floats, Ve
 def ball_rule(n: int, d: Dimension, bits: int) -> tuple[Vector, Vector]:
     """Return nodes and weights good to ``bits`` bits, as balls of radius zero."""
     gaps, _ = _northern_half(n, float(d))
-    spare = _GUARD_BITS + 2 * n.bit_length()
+    working = bits + _GUARD_BITS + 2 * n.bit_length()
     dimension = to_fmpq(Fraction(d))
     # Summing by powers needs long numbers, so it is done once, at the short float64 nodes.
-    with ball_precision(bits + spare + int(_CANCELLED_BITS_PER_DEGREE * n)):
+    summing = working + int(_CANCELLED_BITS_PER_DEGREE * n)
+    require_balls(n, summing)
+    with ball_precision(summing):
         polynomial = _monic_in_square(n, dimension)
         starts = objects((1 - arb(gap)).mid() for gap in gaps.tolist())
         squares = [(x * x).mid() for x in starts]
-        values = objects(polynomial(y).mid() for y in squares)
-        derivative = polynomial.derivative()
-        slopes = objects(derivative(y).mid() for y in squares) * 2 * starts
+        values, slopes = (
+            objects(p(y).mid() for y in counted(squares, len(squares), "node"))
+            for p in (polynomial, polynomial.derivative())
+        )
+        slopes = slopes * 2 * starts
         if n % 2:
             values, slopes = values * starts, values + slopes * starts
-    with ball_precision(bits + spare):
-        terms = min(n, (bits + spare) // _STARTING_BITS + 2)
-        local = _taylor_series(n, dimension, starts, values, slopes, terms)
-        shifts, slopes = map(objects, zip(*(_root(p, bits + spare) for p in local), strict=True))
+    with ball_precision(working):
+        terms = min(n, working // _STARTING_BITS + 2)
+        step = max(1, _TAYLOR_BITS_AT_ONCE // (terms * (BALL_BITS + working)))
+        runs = (slice(k, k + step) for k in range(0, len(starts), step))
+        local = chain.from_iterable(
+            _taylor_series(n, dimension, starts[run], values[run], slopes[run], terms)
+            for run in runs
+        )
+        roots = (_root(p, working) for p in counted(local, len(starts), "node"))
+        shifts, slopes = map(objects, zip(*roots, strict=True))
         nodes = starts + shifts
         weights = _mirror(1 / ((1 - nodes) * (1 + nodes) * slopes * slopes), n, 1)
         nodes = _mirror(nodes, n, -1)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sphfun.base.arrays import EPS, Floats
+from sphfun.base.progress import pulse
 from sphfun.gegenbauer.cosine import cosine_values, quick_length
 
 # The window covers twice this many grid points, and ends at e^−β < eps/100.
@@ -99,6 +100,7 @@ def cosine_moments(theta: Floats, remainders: Floats, weights: Floats, n: int) -
     padded = np.zeros(m + 2 * _REACH - 1)
     for start in range(0, len(theta), _BLOCK):
         part = slice(start, start + _BLOCK)
+        pulse()
         first = cells[start]
         targets = (cells[part] - first)[:, None] + np.arange(2 * _REACH)
         shares = _windows(places[part]) * weights[part, None]

@@ -13,9 +13,12 @@ from numpy.typing import NDArray
 
 from sphfun.base.arguments import Dimension, read_choice
 from sphfun.base.arrays import EPS, TINY, Floats, Vector, objects
+from sphfun.base.memory import ARRAY_COPIES, require_balls, require_exact
 from sphfun.base.numbers import to_fmpq
-from sphfun.base.precision import LOW_BITS, ball_precision, log2_size
+from sphfun.base.precision import LOW_BITS, ball_precision, current_bits, log2_size
 from sphfun.base.printing import printable
+from sphfun.base.progress import counted
+from sphfun.gegenbauer.basis import binomial_bits
 from sphfun.gegenbauer.tables import by_degree
 
 NORMALIZATIONS = (
@@ -70,8 +73,15 @@ def rational_factors(name: str, d: Dimension, n: int, one: fmpq | arb) -> Vector
     if name == "band_power":
         return objects([one, *(one * fmpq(2 * k + 1, 2 * k * (k + 1)) for k in range(1, n))])
     dimension = to_fmpq(Fraction(d))
+    if isinstance(one, arb):
+        require_balls(n, current_bits())
+    else:
+        # Each step adds the denominator of d to both sides, and the factorial adds as much again.
+        fractional = 4 * n * (dimension.q.bit_length() - (dimension.q == 1))
+        longest = binomial_bits(n, int(dimension.ceil())) + fractional
+        require_exact(n * longest // 2, "the exact factors of the normalization", ARRAY_COPIES)
     factors, rising = [one], one
-    for k in range(1, n):
+    for k in counted(range(1, n), n, "degree"):
         if name == "gegenbauer":
             rising = rising * ((dimension + k - 2) / k)
             factors.append(rising)
@@ -86,11 +96,14 @@ def rescale_precise(values: Vector, d: Dimension, source: str, target: str) -> V
     if source == target:
         return values
     one = arb(1) if isinstance(values[0], arb) else fmpq(1)
-    n = len(values)
-    result = values * _precise_factors(source, d, n, one) / _precise_factors(target, d, n, one)
+    # The zeros that pad a polynomial may be millions, and their factors would be the longest.
+    n = next((k for k in range(len(values), 1, -1) if not values[k - 1] == 0), 1)  # noqa: SIM201
+    result = values[:n] * _precise_factors(source, d, n, one) / _precise_factors(target, d, n, one)
     if "band_power" in (source, target):
         result[0] *= 0
-    return np.asarray(result)
+    if n == len(values):
+        return np.asarray(result)
+    return np.append(result, objects([type(result[0])(0)] * (len(values) - n)))
 
 
 def _precise_factors(name: str, d: Dimension, n: int, one: fmpq | arb) -> Vector:

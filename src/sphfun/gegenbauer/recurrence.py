@@ -10,14 +10,22 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb, arb_poly, fmpq, fmpq_poly, fmpz_poly
+from flint import arb, arb_poly, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import Vector, objects, products
-from sphfun.base.limits import MAX_EXACT_BITS, require_within
+from sphfun.base.memory import (
+    ARRAY_COPIES,
+    BALL_PRODUCT_COPIES,
+    PRODUCT_COPIES,
+    require_balls,
+    require_exact,
+)
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import ball_precision, current_bits
-from sphfun.gegenbauer.basis import lowering_weight
+from sphfun.base.progress import counted, pulse
+from sphfun.base.rationals import DIRECT_UP_TO, from_rationals, over_one_denominator
+from sphfun.gegenbauer.basis import clenshaw, lowering_weight
 from sphfun.gegenbauer.normalization import rational_factors
 
 # Up to this degree the plain recurrence is as quick as summing its closed form.
@@ -29,6 +37,8 @@ CACHED_FACTORS = 16
 # Factors take a few times size · precision bits, or size² · the bits of d if they are exact.
 # Above this they are not kept, which holds the caches to some tens of megabytes.
 MAX_CACHED_BITS = 1 << 21
+# Whatever d is, powers of two and small primes add this many bits to each term for each degree.
+SHARED_BITS_PER_DEGREE = 4
 
 
 def lowering_weights(d: Dimension, n: int, like: float | fmpq | arb) -> Vector:
@@ -37,6 +47,18 @@ def lowering_weights(d: Dimension, n: int, like: float | fmpq | arb) -> Vector:
     if isinstance(like, float):
         return np.array([float(weight) for weight in weights])
     return objects(map(arb, weights) if isinstance(like, arb) else weights)
+
+
+def to_powers(b: Vector, d: Dimension, ring: type) -> Any:
+    """Return Σ b_n R_n as a FLINT polynomial in x, for rational or ball b_n."""
+    if d == math.inf:
+        return arb_poly(list(b)) if ring is arb_poly else from_rationals(list(b))
+    if ring is arb_poly:
+        require_balls(len(b), current_bits())
+    elif len(b) > DIRECT_UP_TO:
+        p = from_rationals(list(b))
+        require_exact(_expansion_bits(p.numer(), p.denom(), d, len(b)), "the powers", ARRAY_COPIES)
+    return clenshaw(b, lowering_weights(d, len(b), b[0]), ring([0, 1]))
 
 
 def multiply_by_x(b: Vector, lowering: Vector) -> Vector:
@@ -85,7 +107,8 @@ def expand_by_closed_form(powers: Sequence[Any], d: Dimension) -> Vector:
     products of polynomials in y, and needs no matrix.
     """
     if not isinstance(powers[-1], arb):
-        return expand_exact(fmpq_poly(list(powers)), d, len(powers))
+        return expand_exact(from_rationals(powers), d, len(powers))
+    require_balls(len(powers), current_bits(), BALL_PRODUCT_COPIES)
     build = _small_enough(_ball_factors, len(powers) * current_bits())
     factors = build(Fraction(d), len(powers), current_bits())
     return np.asarray(_sum_binomials(objects(powers), factors, arb_poly) * factors.harmonics)
@@ -94,21 +117,29 @@ def expand_by_closed_form(powers: Sequence[Any], d: Dimension) -> Vector:
 def expand_exact(polynomial: fmpq_poly, d: Dimension, size: int = 1) -> Vector:
     """Return at least ``size`` b_n by the closed form, in integers until the last step."""
     size = max(size, polynomial.length())
+    numerator, denominator = polynomial.numer(), polynomial.denom()
+    require_exact(_expansion_bits(numerator, denominator, d, size), "the exact expansion")
     if d == math.inf:
         return objects(polynomial[m] for m in range(size))
-    numerator, denominator = polynomial.numer(), polynomial.denom()
     powers = objects(numerator[m] for m in range(size))
-    bits = size * size * Fraction(d).numerator.bit_length()
-    # The binomial series alone hold a quarter of these bits.
-    what = "the size in bits of the exact expansion"
-    require_within(bits // 4, MAX_EXACT_BITS, what, "lower the degree, or use a shorter d")
-    build = _small_enough(_integer_factors, bits)
+    build = _small_enough(_integer_factors, size * size * Fraction(d).numerator.bit_length())
     factors = build(Fraction(d), size)
     totals = _sum_binomials(powers, factors, fmpz_poly)
     return objects(
         fmpq(total * scale.p, denominator * scale.q)
-        for total, scale in zip(totals, factors.harmonics, strict=True)
+        for total, scale in counted(zip(totals, factors.harmonics, strict=True), size, "degree")
     )
+
+
+def _expansion_bits(numerator: fmpz_poly, denominator: fmpz, d: Dimension, size: int) -> int:
+    """Estimate the bits in the longest product of `expand_exact`, which holds one parity."""
+    own = numerator.height_bits() + denominator.bit_length()
+    if d == math.inf:
+        return sum(map(bool, numerator.coeffs())) * own // PRODUCT_COPIES
+    p, q = Fraction(d).as_integer_ratio()
+    # The factors of m have the denominator Π (p + 2mq), and the binomials add about half as much.
+    shared = size * (3 * max(p // size, q).bit_length() // 2 + SHARED_BITS_PER_DEGREE)
+    return int(size * (own + shared))
 
 
 class _Block(NamedTuple):
@@ -144,6 +175,7 @@ def _blocks(binomials: list[Any], size: int) -> list[_Block]:
     for parity, series in enumerate(binomials):
         count = len(range(parity, size, 2))
         while count:
+            pulse()
             below = count // 2 if count > HORNER_LENGTH else 0
             raised = series.truncate(count) * type(series)(fmpz_poly([1, 1]) ** (2 * below))
             blocks.append(_Block(parity + 2 * below, parity + 2 * count, raised.truncate(count)))
@@ -162,11 +194,15 @@ def _ball_factors(d: Fraction, size: int, bits: int) -> _Factors:
 def _integer_factors(d: Fraction, size: int) -> _Factors:
     """Return the factors with all their denominators gathered in the factor of n."""
     powers, binomials, harmonics = _series(d, size, fmpq(1))
-    scaled, even, odd = (fmpq_poly(list(values)) for values in (powers, *binomials))
-    harmonics[0::2] /= scaled.denom() * even.denom()
-    harmonics[1::2] /= scaled.denom() * odd.denom()
-    blocks = _blocks([even.numer(), odd.numer()], size)
-    return _Factors(objects(scaled.numer().coeffs()), blocks, harmonics)
+    scaled, common = over_one_denominator(list(powers))
+    series = []
+    for parity, terms in enumerate(binomials):
+        numerators, denominator = over_one_denominator(list(terms))
+        series.append(fmpz_poly(numerators))
+        divisor = common * denominator
+        for n in counted(range(parity, size, 2), (size + 1) // 2, "degree"):
+            harmonics[n] /= divisor
+    return _Factors(objects(scaled), _blocks(series, size), harmonics)
 
 
 def _small_enough(build: Any, bits: int) -> Any:
@@ -188,6 +224,7 @@ def _sum_binomials(powers: Vector, factors: _Factors, ring: type) -> Vector:
 def _in_one_plus_y(g: list[Any], ring: type) -> Any:
     """Return Σ g_i y^(I − i) (1 + y)^(2i), where I is the last index."""
     if len(g) > HORNER_LENGTH:
+        pulse()
         half = len(g) // 2
         high = _in_one_plus_y(g[half:], ring) * ring(fmpz_poly([1, 1]) ** (2 * half))
         return high + _in_one_plus_y(g[:half], ring).left_shift(len(g) - half)

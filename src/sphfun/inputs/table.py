@@ -12,9 +12,10 @@ import numpy as np
 
 from sphfun.approximation.piecewise import Piecewise, Table
 from sphfun.base.arguments import read_choice
-from sphfun.base.arrays import EPS, Floats, real_array
+from sphfun.base.arrays import EPS, Floats, Vector, real_array
 from sphfun.base.limits import MAX_COEFFICIENTS, require_within
 from sphfun.base.printing import printable
+from sphfun.base.progress import counted, pulse
 from sphfun.base.units import AngleUnit
 from sphfun.expression.graph import THETA, Node, X, leaf_node
 from sphfun.inputs.chebyshev_points import interpolant
@@ -43,6 +44,8 @@ ROUNDING = 8 * EPS
 MAX_UNEVENNESS = 1e6
 # A narrow beam is followed by no more panels of zeros than this, since each costs as a sample does.
 MAX_ZERO_PANELS = 4096
+# The neighbours of so many samples are held at once, in a few megabytes.
+ROWS_AT_ONCE = 1 << 14
 
 _ANGLE_UNITS: dict[str, AngleUnit] = {"x": None, "theta": "rad", "degrees": "deg"}
 # Powers of s on [0, 1] in terms of Chebyshev polynomials of 2s − 1.
@@ -114,7 +117,9 @@ def _spline(angles: Floats, data: Floats, bars: Floats, end: float) -> Piecewise
     """Return the cubic spline in θ from 0 to ``end``."""
     from scipy.interpolate import CubicSpline
 
+    pulse()
     spline = CubicSpline(angles, data)
+    pulse()
     edges = np.union1d(angles, [0.0, end])
     widths, starts = np.diff(edges), edges[:-1]
     powers = [spline(starts, k) * widths**k / factorial for k, factorial in enumerate((1, 1, 2, 6))]
@@ -134,9 +139,21 @@ def spline_errors(positions: Floats, data: Floats, bars: Floats) -> Floats:
 
 def _leave_out_misfits(angles: Floats, data: Floats) -> Floats:
     """Return how far each sample is from the cubic through its four neighbours."""
+    inner = np.arange(1, len(angles) - 1)
+    starts = range(0, len(inner), ROWS_AT_ONCE)
+    runs = (inner[start : start + ROWS_AT_ONCE] for start in counted(starts, len(starts), "block"))
+    predicted = np.concatenate([_from_neighbours(angles, data, run) for run in runs])
+    # On an uneven grid, close neighbours predict a sample far better than the wide gap beside it.
+    steps = np.diff(angles)
+    wide, narrow = np.maximum(steps[1:], steps[:-1]), np.minimum(steps[1:], steps[:-1])
+    misfits = np.abs(predicted - data[inner]) * np.minimum(wide / narrow, MAX_UNEVENNESS)
+    return np.concatenate([END_CAUTION * misfits[:1], misfits, END_CAUTION * misfits[-1:]])
+
+
+def _from_neighbours(angles: Floats, data: Floats, inner: Vector) -> Floats:
+    """Return the cubic through the four neighbours of each of these samples, at its angle."""
     count = len(angles)
     width = min(count, 5)
-    inner = np.arange(1, count - 1)
     window = np.clip(inner - 2, 0, count - width)[:, None] + np.arange(width)
     others = window[window != inner[:, None]].reshape(len(inner), width - 1)
     predicted = np.zeros(len(inner))
@@ -144,11 +161,7 @@ def _leave_out_misfits(angles: Floats, data: Floats) -> Floats:
         rest = angles[np.delete(others, k, axis=1)]
         lagrange = (angles[inner, None] - rest) / (angles[others[:, [k]]] - rest)
         predicted += data[others[:, k]] * lagrange.prod(axis=1)
-    # On an uneven grid, close neighbours predict a sample far better than the wide gap beside it.
-    steps = np.diff(angles)
-    wide, narrow = np.maximum(steps[1:], steps[:-1]), np.minimum(steps[1:], steps[:-1])
-    misfits = np.abs(predicted - data[inner]) * np.minimum(wide / narrow, MAX_UNEVENNESS)
-    return np.concatenate([END_CAUTION * misfits[:1], misfits, END_CAUTION * misfits[-1:]])
+    return predicted
 
 
 def _read(

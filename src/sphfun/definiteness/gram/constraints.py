@@ -3,6 +3,7 @@
 import numpy as np
 
 from sphfun.base.arrays import Floats
+from sphfun.base.memory import require_floats
 from sphfun.definiteness.gram.matrices import eigenvalue_rounding, negative_direction
 
 # A direction shorter than this counts as spanned already. The free degrees then enter a form only
@@ -10,6 +11,8 @@ from sphfun.definiteness.gram.matrices import eigenvalue_rounding, negative_dire
 RANK_TOLERANCE = 1e-11
 # Projecting a matrix on both sides rounds it by up to this many times as much as factorising it.
 PROJECTION_ROUNDING = 4
+# It also holds this many more matrices at once.
+PROJECTION_COPIES = 3
 
 
 def negative_direction_of_order(
@@ -21,6 +24,7 @@ def negative_direction_of_order(
     basis = _polynomials(coordinates, order)
     if basis.shape[1] >= len(matrix):
         return None
+    require_floats(PROJECTION_COPIES * matrix.size, "the projected matrix", "use fewer points")
     bound += PROJECTION_ROUNDING * eigenvalue_rounding(matrix)
     found = negative_direction(_without(basis, _without(basis, matrix).T), bound)
     if found is None:

@@ -14,6 +14,9 @@ import numpy as np
 from flint import fmpq, fmpq_poly, fmpz_poly
 
 from sphfun.base.arrays import Vector, objects
+from sphfun.base.memory import ARRAY_COPIES, require_exact
+from sphfun.base.progress import counted, pulse
+from sphfun.base.rationals import from_rationals
 
 
 class Direction(NamedTuple):
@@ -39,9 +42,12 @@ def ring_kernel(powers: Sequence[fmpq], d: int, parity: int) -> list[fmpq_poly]:
     Horner's rule in k, in integers. Each row is held as a polynomial, for its common denominator.
     """
     size = (len(powers) - 1 - parity) // 2 + 1
-    own, moments = fmpq_poly(list(powers[parity::2])), fmpq_poly(_even_moments(d, size))
+    own, moments = from_rationals(powers[parity::2]), from_rationals(_even_moments(d, size))
+    longest = sum(p.numer().height_bits() + p.denom().bit_length() for p in (own, moments))
+    require_exact(size * size * longest, "the exact ring matrix", ARRAY_COPIES)
     numerators, rows = own.numer(), list[fmpz_poly]()
     for k, moment in reversed(list(enumerate(moments.numer().coeffs()))):
+        pulse()
         rows = [row - row.left_shift(1) for row in rows]
         rows = [a - b for a, b in zip([*rows, fmpz_poly()], [fmpz_poly(), *rows], strict=True)]
         for j, row in enumerate(rows):
@@ -58,7 +64,7 @@ def negative_directions(powers: Sequence[fmpq], d: int) -> Iterator[Direction]:
         columns: list[Any] = [None] * size
         pivots = [fmpq(0)] * size
         # From the highest degree down, where the entries stay smallest.
-        for k in range(size - 1, -1, -1):
+        for k in counted(range(size - 1, -1, -1), size, "pivot"):
             pivots[k] = rows[k][k]
             if pivots[k] != 0:
                 column = rows[k] / pivots[k]

@@ -1,4 +1,4 @@
-"""One extreme eigenvector of a large symmetric operator, and Cholesky's test of a matrix."""
+"""One extreme eigenvector of a large symmetric operator."""
 
 from collections.abc import Callable
 
@@ -8,19 +8,6 @@ from sphfun.base.arrays import EPS, Floats
 
 # Convergence is tested only this often, since a test costs as much as a step on a small matrix.
 STEPS_PER_TEST = 6
-
-
-def factor_in_place(matrix: Floats, shift: float) -> tuple[Floats, int]:
-    """Overwrite a symmetric matrix with the Cholesky factor L of matrix + shift·I.
-
-    Returns L in Fortran order, and the size of the first leading block that is not positive
-    definite, or 0 if there is none. The rows of L before that block's last are valid.
-    """
-    from scipy.linalg import lapack
-
-    matrix.flat[:: len(matrix) + 1] += shift + np.finfo(float).tiny
-    factor, failed_at = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
-    return factor, int(failed_at)
 
 
 def highest_vector(

@@ -14,7 +14,9 @@ from sphfun.approximation.piecewise import NARROW_PANEL
 from sphfun.base.arrays import EPS, Floats
 from sphfun.base.coordinates import read_positions
 from sphfun.base.limits import MAX_COEFFICIENTS, MAX_POINTS, require_within
-from sphfun.definiteness.gram import lanczos
+from sphfun.base.memory import require_floats
+from sphfun.base.progress import counted, pulse
+from sphfun.definiteness.gram import cholesky, lanczos
 from sphfun.definiteness.wording import NO_GRAM_MATRIX
 
 # Entries evaluated at once, so that the work arrays stay small beside the matrix.
@@ -67,6 +69,7 @@ def _row_blocks(count: int, entries: int = BLOCK_ENTRIES) -> Iterator[slice]:
     start = 0
     while start < count:
         rows = slice(start, min(count, start + max(1, entries // (count - start))))
+        pulse()
         yield rows
         start = rows.stop
 
@@ -91,12 +94,18 @@ def values_with_errors(
     return values, errors + np.maximum(np.abs(up - values), np.abs(down - values)) + typical
 
 
+def _empty(rows: int, columns: int) -> Floats:
+    require_floats(rows * columns, "the Gram matrix", "use fewer points")
+    return np.empty((rows, columns))
+
+
 def _fill(matrix: Floats, rows: slice, block: Floats) -> None:
     size = rows.stop - rows.start
     # The square on the diagonal was computed twice over; its upper half is kept.
     block[:, :size] = np.where(np.tri(size, dtype=bool), block[:, :size].T, block[:, :size])
     matrix[rows, rows.start :] = block
-    matrix[rows.start :, rows] = block.T
+    # Writing columns instead would touch every page of a large matrix in one long step.
+    matrix[rows, : rows.start] = matrix[: rows.start, rows].T
 
 
 def matrix_at(analysis: Analysis, points: object, other: object, coordinates: object) -> Floats:
@@ -110,7 +119,7 @@ def matrix_at(analysis: Analysis, points: object, other: object, coordinates: ob
 
 def gram_matrix(analysis: Analysis, points: Floats) -> Floats:
     """Return f(u·v) for every pair of points."""
-    matrix = np.empty((len(points), len(points)))
+    matrix = _empty(len(points), len(points))
     entries = _evaluator(analysis, matrix.size // 2)
     for rows, theta, _ in _blocks(points):
         _fill(matrix, rows, entries(theta.ravel()).reshape(theta.shape))
@@ -156,9 +165,10 @@ def cross_matrix(analysis: Analysis, left: Floats, right: Floats) -> Floats:
             "both sets must lie on the same sphere"
         )
     require_within(len(left) * len(right), MAX_POINTS**2, "the matrix", "work in batches")
-    matrix = np.empty((len(left), len(right)))
+    matrix = _empty(len(left), len(right))
     entries, step = _evaluator(analysis, matrix.size), max(1, BLOCK_ENTRIES // len(right))
-    for start in range(0, len(left), step):
+    starts = range(0, len(left), step)
+    for start in counted(starts, len(starts), "block"):
         theta, _ = _angles(left[start : start + step], right)
         matrix[start : start + step] = entries(theta.ravel()).reshape(theta.shape)
     return matrix
@@ -172,7 +182,7 @@ def gram_with_bound(analysis: Analysis, points: Floats) -> tuple[Floats, float]:
     if len(points) > APPROXIMATE_ABOVE and analysis.sampler.cost > COSTLY_ABOVE:
         approximate = partial(_from_panels, analysis, _panel_slopes(analysis))
         entries = approximate if _agree(approximate, entries, points) else entries
-    matrix, row_errors = np.empty((len(points), len(points))), np.zeros(len(points))
+    matrix, row_errors = _empty(len(points), len(points)), np.zeros(len(points))
     for rows, theta, angle_errors in _blocks(points):
         parts = entries(theta.ravel(), angle_errors.ravel())
         values, errors = (part.reshape(theta.shape) for part in parts)
@@ -215,7 +225,7 @@ def _summed_grams(series: Sequence[CosineSeries], points: Floats) -> list[tuple[
     a = np.zeros((len(series), length))
     for row, one in zip(a, series, strict=True):
         row[: len(one.a)] = one.a
-    matrices, steepness = [np.empty((count, count)) for _ in series], np.zeros(count)
+    matrices, steepness = [_empty(count, count) for _ in series], np.zeros(count)
     entries = max(TABLE_ENTRIES // length, count)
     space = np.empty((length, entries))
     # Even a small matrix goes in a few blocks, which skip most of its lower triangle.
@@ -275,29 +285,14 @@ def eigenvalue_rounding(matrix: Floats) -> float:
 def negative_direction(matrix: Floats, bound: float) -> tuple[float, Floats] | None:
     """Return a quadratic form below −bound and its unit vector, or ``None`` if there is none."""
     # A Cholesky factorisation settles the usual case at a fraction of the cost of a spectrum.
-    factor, failed_at = lanczos.factor_in_place(matrix.copy(), bound)
-    if not failed_at:
+    start = cholesky.breakdown_direction(matrix, bound)
+    if start is None:
         return None
-    large = len(matrix) > MAX_EIGEN_SIZE
-    start = _breakdown_direction(matrix, factor, failed_at) if large else None
-    del factor
-    for vector in _low_vectors(matrix, start):
+    for vector in _low_vectors(matrix, start if len(matrix) > MAX_EIGEN_SIZE else None):
         value = float(vector @ matrix @ vector)
         if value < -bound:
             return value, vector
     return None
-
-
-def _breakdown_direction(matrix: Floats, factor: Floats, failed_at: int) -> Floats:
-    """Return the vector whose shifted quadratic form is the pivot at which Cholesky stopped."""
-    from scipy.linalg import lapack
-
-    last = failed_at - 1
-    vector = np.zeros(len(matrix))
-    vector[last] = 1.0
-    if last:
-        vector[:last] = -lapack.dpotrs(factor[:last, :last], matrix[last, :last], lower=True)[0]
-    return vector
 
 
 def _low_vectors(matrix: Floats, start: Floats | None) -> Iterator[Floats]:
@@ -313,4 +308,5 @@ def _low_vectors(matrix: Floats, start: Floats | None) -> Iterator[Floats]:
         start = min(start / np.linalg.norm(start), in_block, key=lambda v: float(v @ matrix @ v))
         negated = partial(blas.dsymv, -1.0, matrix.T)
         yield lanczos.highest_vector(negated, start, LANCZOS_STEPS, LANCZOS_TOLERANCE)
+    require_floats(matrix.size, "a copy of the Gram matrix", "use fewer points")
     yield eigh(matrix, subset_by_index=(0, 0), check_finite=False)[1][:, 0]

@@ -12,8 +12,10 @@ from sphfun.analysis import Analysis, Kind
 from sphfun.base.arguments import Dimension, read_points, whole_dimension
 from sphfun.base.arrays import TINY, Floats, objects
 from sphfun.base.limits import MAX_EXACT_RING_DEGREE, MAX_POINTS, MAX_RINGS, require_within
+from sphfun.base.memory import require_floats
 from sphfun.base.numbers import to_float, to_fmpq, to_fraction
 from sphfun.base.precision import LOW_BITS, ball_precision, log2_size, unscaled
+from sphfun.base.progress import counted
 from sphfun.definiteness import wording
 from sphfun.definiteness.gram import differences, exact_rings, matrices, rings
 from sphfun.definiteness.gram.constraints import negative_direction_of_order
@@ -104,8 +106,13 @@ def _on_chosen_points(analysis: Analysis, d: int, options: Options) -> Verdict:
 
 def random_points(size: int, d: int, rng: object) -> Floats:
     """Return uniform points on S^d. Without ``rng`` they are the same on every run."""
-    points = np.random.default_rng(0 if rng is None else rng).standard_normal((size, d + 1))  # type: ignore[arg-type]
-    return np.asarray(points / np.linalg.norm(points, axis=1, keepdims=True))
+    generator = np.random.default_rng(0 if rng is None else rng)  # type: ignore[arg-type]
+    require_floats(size * (d + 1), "the random points", "use points='rings'")
+    points, step = np.empty((size, d + 1)), max(1, matrices.BLOCK_ENTRIES // (d + 1))
+    for start in counted(starts := range(0, size, step), len(starts), "block"):
+        rows = generator.standard_normal(out=points[start : start + step])
+        rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    return points
 
 
 def _on_points(analysis: Analysis, d: int, points: Floats, options: Options, reach: int) -> Verdict:

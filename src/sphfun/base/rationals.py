@@ -1,0 +1,29 @@
+"""Many rationals over one denominator, which can be far longer than any of theirs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from flint import fmpq_poly, fmpz
+
+from sphfun.base.memory import ARRAY_COPIES, require_exact
+from sphfun.base.progress import counted
+
+# FLINT rescales every earlier term for each new one, which is quickest only up to this length.
+DIRECT_UP_TO = 16
+
+
+def from_rationals(terms: Sequence[Any]) -> fmpq_poly:
+    """Return the polynomial with these FLINT rationals as its coefficients."""
+    if len(terms) <= DIRECT_UP_TO:
+        return fmpq_poly(list(terms))
+    numerators, denominator = over_one_denominator(terms)
+    return fmpq_poly(numerators, denominator)
+
+
+def over_one_denominator(terms: Sequence[Any]) -> tuple[list[fmpz], fmpz]:
+    """Return the numerators over the least common denominator, and that denominator."""
+    common, count = fmpz(1), sum(map(bool, terms))
+    for term in counted(terms, len(terms), "term"):
+        common = common.lcm(term.q)
+    require_exact(count * common.bit_length(), "the common denominator", ARRAY_COPIES)
+    return [term.p * (common // term.q) for term in counted(terms, len(terms), "term")], common
