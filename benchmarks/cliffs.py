@@ -15,12 +15,14 @@ import numpy as np
 
 from sphfun import SphereFunction, amplitudes, x
 from sphfun.amplitudes.curves import EXACT_CURVE_LEVEL, level_curves
-from sphfun.analysis import MAX_EXACT_DERIVATIVE, MAX_EXACT_FLOAT_SERIES
+from sphfun.analysis import MAX_EXACT_FLOAT_SERIES
 from sphfun.base.limits import MAX_EXACT_RING_DEGREE
-from sphfun.expansion import choose, panel_floats
+from sphfun.expansion import improvement, panel_floats
+from sphfun.expansion.combination import AFFORDABLE_LENGTH, QUICK_LENGTH
 from sphfun.expansion.exact import BALLS_FIRST_DEGREE
 from sphfun.expansion.moments import MAX_FAST_DIMENSION, TERMWISE_UP_TO
-from sphfun.expression.series import EXACT_DERIVATIVE_UP_TO, RECURRENCE_UP_TO
+from sphfun.expression.series import EXACT_DERIVATIVE_UP_TO, RECURRENCE_UP_TO, SHORT_FLOAT_SERIES
+from sphfun.gegenbauer.float_connection import MAX_WHOLE_STEPS
 from sphfun.gegenbauer.transform import PLAIN_UP_TO
 
 TARGET = 3
@@ -62,11 +64,11 @@ def intercept(level):
 LOW, PASSES = panel_floats.HIGH_DIMENSION, panel_floats.MOST_TERMWISE
 STEPS = [
     Step("n, smooth, d = 2", TERMWISE_UP_TO, lambda n: np.exp(x).coefficients(2, n)),
-    Step("n, smooth, d = 10", choose.LONG_COUNT, lambda n: np.exp(x).coefficients(10, n)),
+    Step("n, smooth, d = 10", improvement.MANY, lambda n: np.exp(x).coefficients(10, n)),
     Step("n, kink, d = 2", PASSES, lambda n: kink().coefficients(2, n)),
-    Step("n, kink, d = 2", choose.LONG_COUNT, lambda n: kink().coefficients(2, n)),
-    Step("n, kink, d = 8.67", choose.LONG_COUNT, lambda n: kink().coefficients(8.67, n)),
-    Step("n, kink, d = 60", choose.LONG_COUNT, lambda n: kink().coefficients(60, n)),
+    Step("n, kink, d = 2", improvement.MANY, lambda n: kink().coefficients(2, n)),
+    Step("n, kink, d = 8.67", improvement.MANY, lambda n: kink().coefficients(8.67, n)),
+    Step("n, kink, d = 60", improvement.MANY, lambda n: kink().coefficients(60, n)),
     Step(
         "n, kink, chebyshev", PLAIN_UP_TO, lambda n: kink().coefficients(2, n, method="chebyshev")
     ),
@@ -83,16 +85,14 @@ STEPS = [
         lambda rows: table(rows).coefficients(2, PASSES),
     ),
     Step("terms, values", RECURRENCE_UP_TO, lambda n: series(n).at_angle(ANGLES)),
-    Step("terms, other sphere", MAX_EXACT_FLOAT_SERIES, lambda n: series(n).coefficients(3)),
-    Step(
-        "terms, derivative", MAX_EXACT_FLOAT_SERIES + 1, lambda n: series(n).diff().coefficients()
-    ),
+    Step("terms, other sphere", SHORT_FLOAT_SERIES, lambda n: series(n).coefficients(3)),
+    Step("terms, other sphere", QUICK_LENGTH, lambda n: series(n).coefficients(3)),
+    Step("terms, verdict", SHORT_FLOAT_SERIES, lambda n: series(n).definiteness(3)),
+    Step("terms, verdict", AFFORDABLE_LENGTH, lambda n: series(n).definiteness(3)),
+    Step("steps of 2 in d", MAX_WHOLE_STEPS, lambda k: series(2000).coefficients(2 + 2 * k)),
+    Step("terms, derivative", SHORT_FLOAT_SERIES, lambda n: series(n).diff().coefficients()),
     Step("terms, derivative", EXACT_DERIVATIVE_UP_TO, lambda n: series(n).diff().coefficients()),
-    Step(
-        "terms, derivative, d = 3",
-        MAX_EXACT_DERIVATIVE + 1,
-        lambda n: series(n).diff().coefficients(3),
-    ),
+    Step("terms, square", MAX_EXACT_FLOAT_SERIES, lambda n: (series(n) ** 2).coefficients()),
     Step("degree, verdict", BALLS_FIRST_DEGREE, lambda n: (polynomial(n) - 2).definiteness()),
     Step(
         "degree, rings",

@@ -32,6 +32,7 @@ from sphfun.base.printing import printable
 from sphfun.expression import graph
 from sphfun.expression.evaluation import evaluate_floats
 from sphfun.expression.graph import THETA, Node, X
+from sphfun.expression.half_angles import without_cancellation
 from sphfun.expression.polynomial import Polynomial, recognise
 from sphfun.expression.program import Program
 from sphfun.expression.sampler import Sampler
@@ -46,9 +47,6 @@ MAX_REMEMBERED = 64
 MAX_SCALE_EXPONENT = 200
 # A longer series of floats is data, which exact arithmetic would only slow down.
 MAX_EXACT_FLOAT_SERIES = 256
-# Its derivative lies on another sphere, where only exact arithmetic proves its signs. That takes
-# cubic time, and a few seconds at this length.
-MAX_EXACT_DERIVATIVE = 1024
 # Up to this many floats are perturbed one at a time. More are perturbed all at once, at random, in
 # the given number of copies.
 MAX_SINGLE_PERTURBATIONS, RANDOM_COPIES = 6, 4
@@ -165,10 +163,8 @@ class Analysis:
     def exact_polynomial(self) -> Polynomial | None:
         """The polynomial, if exact arithmetic is the way to expand it."""
         for leaf in self.sampler.leaves:
-            if not isinstance(leaf, Series) or not leaf.is_from_floats or leaf.d == math.inf:
-                continue
-            is_given = isinstance(leaf.values, np.ndarray)
-            if len(leaf.values) > (MAX_EXACT_FLOAT_SERIES if is_given else MAX_EXACT_DERIVATIVE):
+            is_data = isinstance(leaf, Series) and leaf.is_from_floats and leaf.d != math.inf
+            if is_data and len(leaf.values) > MAX_EXACT_FLOAT_SERIES:
                 return None
         polynomial = self.polynomial
         return polynomial if polynomial and polynomial.degree <= MAX_EXACT_DEGREE else None
@@ -336,9 +332,15 @@ class Analysis:
         """The ranges of θ on which it is exactly zero."""
         return support.zero_intervals(self.order, self.grid)
 
+    @cached_property
+    def _by_angle(self) -> Sampler:
+        """A sampler for points that are given by their angles."""
+        root = self.root if self.sampler.leaves else without_cancellation(self.order)
+        return self.sampler if root is self.root else Sampler(graph.in_order(root))
+
     def sample(self, theta: Floats) -> tuple[Floats, Floats]:
         """Return values good to rounding against max|f|, and their errors."""
-        values, errors = self.sampler.floats(theta, scale=self.max_abs or None)
+        values, errors = self._by_angle.floats(theta, scale=self.max_abs or None)
         if not np.isfinite(values).all():
             angle = float(theta[np.argmax(np.abs(values))])
             raise ValueError(

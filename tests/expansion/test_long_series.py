@@ -240,3 +240,15 @@ def test_extended_precision_mends_cancellation():
     assert settled.all()
     assert (true <= bounds).all()
     assert bounds.max() < errors.max() / 100
+
+
+@pytest.mark.parametrize("n", [4096, 4097, 30_000])
+@pytest.mark.parametrize("d", [10, 49])
+def test_many_coefficients_of_a_short_series_stay_accurate(d, n):
+    # In exp(ax), C_k^λ has the coefficient Γ(λ)(2/a)^λ (k + λ) I_{k+λ}(a).
+    c, a, lam = np.exp(0.7 * x).coefficients(d, n), mp.mpf(0.7), mp.mpf(d - 1) / 2
+    assert not c.unfinished and c.errors.max() < 1e-14
+    for k in (0, 1, 20, 45, 60, 80, 120, 200, n - 1):
+        with mp.workdps(40):
+            true = mp.gamma(lam) * (2 / a) ** lam * (k + lam) * mp.besseli(k + lam, a)
+            assert abs(c[k] - true) <= c.errors[k]

@@ -13,7 +13,7 @@ from sphfun import SphereFunction, kernels, theta, x
 from sphfun.approximation import adaptive
 from sphfun.base.budget import Budget
 from sphfun.base.precision import ball_precision
-from sphfun.expansion import choose, panel_balls
+from sphfun.expansion import choose, improvement, panel_balls
 from sphfun.expansion.dimension import change_dimension
 
 TWO, FOUR = Fraction(2), Fraction(4)
@@ -73,8 +73,8 @@ def test_a_zero_that_no_precision_shows_is_reported():
 
 
 def test_a_recomputation_that_costs_too_much_is_reported(monkeypatch):
-    monkeypatch.setattr(choose, "IMPROVE_WORK", 1)
-    monkeypatch.setattr(choose, "USELESS_WORK", 1)
+    monkeypatch.setattr(improvement, "IMPROVE_WORK", 1)
+    monkeypatch.setattr(improvement, "USELESS_WORK", 1)
     [task] = np.exp(-theta).coefficients(12, 60).unfinished
     assert "higher precision" in task
 

@@ -17,6 +17,8 @@ Flags: TypeAlias = NDArray[np.bool_]
 Vector: TypeAlias = NDArray[Any]
 
 EPS = 2.0**-52
+#: That of ``np.longdouble``: 2⁻⁶³ on x86, but float64's own on Windows and Apple silicon.
+EXTENDED_EPS = float(np.finfo(np.longdouble).eps)
 # The smallest positive float: what an underflow can lose.
 TINY = 5e-324
 _PLAIN_ENTRIES = {bool, int, float, Fraction, np.float64, np.float32, np.int64}

@@ -13,7 +13,7 @@ from sphfun.comparison.trial import NotApplicableError
 from sphfun.definiteness import decide
 from sphfun.definiteness.question import Options
 from sphfun.definiteness.verdict import Verdict
-from sphfun.expansion import choose, exact
+from sphfun.expansion import exact, sampled
 from sphfun.expansion.cost import ball_work
 from sphfun.expansion.spectrum import Spectrum
 
@@ -33,10 +33,10 @@ def coefficients(analysis: Analysis, d: Dimension, n: int, way: str, bits: int |
         raise NotApplicableError("f is only known to float64 accuracy")
     scaled, exponent = analysis.rescaled
     if bits is None:
-        return choose.in_floats(scaled, d, n, way).times_power_of_two(exponent)
+        return sampled.in_floats(scaled, d, n, way).times_power_of_two(exponent)
     if ball_work(scaled, d, n, bits) > MAX_ROW_WORK:
         raise NotApplicableError("it would take over half a minute; lower n or dps")
-    return choose.in_balls(scaled, d, n, bits, way).times_power_of_two(exponent)
+    return sampled.in_balls(scaled, d, n, bits, way).times_power_of_two(exponent)
 
 
 def _by_recurrence(analysis: Analysis, d: Dimension, bits: int | None) -> Spectrum:

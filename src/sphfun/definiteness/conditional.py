@@ -64,10 +64,10 @@ def _without_first(series: Series, count: int) -> Series:
     """Return the series with zeros for its first terms. The others keep their own rounding."""
     is_kept = np.arange(len(series.values)) >= count
     values = series.values
-    if isinstance(values, tuple):
-        values = tuple(c if n >= count else Number(Fraction(0)) for n, c in enumerate(values))
-    else:
+    if isinstance(values, np.ndarray):
         values = np.where(is_kept, values, 0.0)
+    else:
+        values = tuple(c if n >= count else Number(Fraction(0)) for n, c in enumerate(values))
     return Series(
         values,
         series.d,

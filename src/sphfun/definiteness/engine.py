@@ -24,6 +24,7 @@ from sphfun.definiteness.rules import (
     ellipse,
     every_sphere,
     fitted_terms,
+    float_series,
     given_series,
     polynomial,
     polynomial_part,
@@ -68,6 +69,7 @@ def for_missing_proof(question: Question) -> bool:
 RULES: list[tuple[Rule, Callable[[Question], bool]]] = [
     (closure.find, while_open),
     (given_series.find, while_open),
+    (float_series.find, while_open),
     (polynomial.find, while_open),
     (scan.in_floats, while_open),
     (polynomial_part.find, while_open),
@@ -95,7 +97,7 @@ UNBOUNDED_RULES: list[tuple[Rule, Callable[[Question], bool]]] = [
     (unbounded.tail, while_tail_open),
 ]
 # So many rules at the start take no samples, which the search for a guard would.
-_RULES_BEFORE_GUARDS = 3
+_RULES_BEFORE_GUARDS = 4
 
 
 def by_coefficients(analysis: Analysis, d: Dimension, options: Options) -> Verdict:

@@ -130,6 +130,10 @@ NONE_NEGATIVE = "Every coefficient is non-negative."
 NONE_SEEN = "No coefficient is negative as far as was checked."
 NONE_BEYOND_ROUNDING = "No coefficient is negative beyond the rounding or the errors of the input."
 ZERO = "It is zero wherever it was sampled."
+CANCELLED = (
+    "The formula cancels so far that the last places of its floats decide the answer; "
+    "write its constants as fractions or strings."
+)
 SWAMPED_SERIES = "The error bars swamp the coefficients; give them more exactly."
 SWAMPED_TABLE = "The table's errors swamp its coefficients; sample it more finely or exactly."
 FINITE_SPHERES_INSTEAD = (

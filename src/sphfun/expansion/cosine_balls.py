@@ -14,7 +14,7 @@ from sphfun.analysis import Analysis
 from sphfun.approximation import resolution
 from sphfun.approximation.probes import PROBE_INTERVALS
 from sphfun.base.arguments import Dimension
-from sphfun.base.arrays import Vector, objects
+from sphfun.base.arrays import TINY, Floats, Vector, objects
 from sphfun.base.budget import Budget
 from sphfun.base.memory import PRODUCT_COPIES, require_balls
 from sphfun.base.numbers import Number
@@ -52,6 +52,16 @@ def by_chebyshev(series: BallSeries, d: Dimension, n: int, precisions: Precision
         b = ball_transform.chebyshev_to_gegenbauer(series.a, d, n)
     spectrum = Spectrum(b, None, "chebyshev", bits=precisions.working, unfinished=series.unfinished)
     return with_estimated_errors(spectrum, series.log2_error + 1 + precisions.log2_counts / 2)
+
+
+def tail_errors(series: BallSeries, precisions: Precisions) -> Floats:
+    """Return how large each coefficient can be if the series does not reach its degree.
+
+    That is twice what `by_chebyshev` allows, so that it covers the rounding of the input too.
+    """
+    with np.errstate(under="ignore"):
+        errors = np.exp2(series.log2_error + 2 + precisions.log2_counts / 2)
+    return np.asarray(errors + TINY * (series.log2_error > -math.inf))
 
 
 def by_quadrature(

@@ -44,7 +44,7 @@ def require_affordable(analysis: Analysis, d: Dimension, n: int, bits: int) -> N
 def ball_work(
     analysis: Analysis, d: Dimension, n: int, bits: int, *, is_rough: bool = False
 ) -> float:
-    """Return the rough cost of `choose.in_balls`, in multiplications of short balls.
+    """Return the rough cost of `sampled.in_balls`, in multiplications of short balls.
 
     ``is_rough`` says that a singular term shows at these bits, though float64 may see none.
     """

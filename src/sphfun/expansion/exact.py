@@ -1,15 +1,13 @@
 """Coefficients of a polynomial: exact in rationals, or certified in balls."""
 
 from dataclasses import replace
-from fractions import Fraction
 
 from flint import arb
 
-from sphfun.analysis import MAX_EXACT_FLOAT_SERIES
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import Vector, objects
 from sphfun.base.budget import Budget
-from sphfun.base.numbers import FLOAT_BITS, Number, to_fmpq
+from sphfun.base.numbers import FLOAT_BITS, Number
 from sphfun.base.precision import ball_precision
 from sphfun.expansion.spectrum import Spectrum
 from sphfun.expression.graph import Node, X
@@ -33,8 +31,6 @@ BALL_ATTEMPTS = 2
 EXTRA_BITS, EXTRA_BITS_PER_DEGREE = 4096, 16
 # Rationals that are later rounded to balls keep this many bits more than were asked for.
 ROUNDING_BITS = 16
-# Each step down takes a pass in balls. Beyond this many, the fast transform is far quicker.
-MAX_STEPS_DOWN = 16
 
 
 def expand_rational(polynomial: Polynomial, d: Dimension, bits: int) -> Spectrum:
@@ -85,36 +81,9 @@ def _sum_of_parts(parts: list[tuple[Node, Vector]]) -> Vector:
     return total
 
 
-def can_step_down(series: Series, d: Dimension) -> bool:
-    """Say whether `stepped_down` applies: to the derivative of a long series of floats."""
-    gap = series.d - d
-    is_exact = isinstance(series.values, tuple) and series.has_any_precision and not series.order
-    is_long = series.is_from_floats and len(series.values) > MAX_EXACT_FLOAT_SERIES
-    return is_exact and is_long and 0 < gap <= 2 * MAX_STEPS_DOWN and gap % 2 == 0
-
-
-def stepped_down(series: Series, d: Dimension, bits: int) -> Spectrum:
-    """Return the b_n on a sphere that is lower by whole steps of 2, in linear time.
-
-    Each step solves R_n = (1 + w) R′_n − w R′_{n−2} from the top down. Its weights are positive,
-    so the balls stay as narrow as the rounding of the input allows.
-    """
-    with ball_precision(bits + SPARE_BITS):
-        b = series.schoenberg(lambda c: c.ball(with_input_rounding=True))
-        for step in range(int(series.d - d) // 2 - 1, -1, -1):
-            lam = to_fmpq(Fraction(d) - 1) / 2 + step
-            for n in range(len(b) - 1, 1, -1):
-                w = n * (n - 1) / ((4 * lam + 2) * (n + lam))
-                b[n] /= 1 + w
-                b[n - 2] += w * b[n]
-    return Spectrum(
-        b, None, "recurrence", bits=bits + SPARE_BITS, is_enclosure=True, is_complete=True
-    )
-
-
 def as_given(series: Series, bits: int | None, resolved: bool = True) -> Spectrum:
     """Return a series' own coefficients."""
-    if not series.has_any_precision or (bits is None and not isinstance(series.values, tuple)):
+    if not series.has_any_precision or (bits is None and series.is_from_floats):
         values, errors = series.given_floats
         return Spectrum(values, errors, "recurrence", resolved, normalization=series.normalization)
     rationals = objects(map(Number.rational, series.coefficients))

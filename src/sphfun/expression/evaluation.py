@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from sphfun.base.arrays import EPS, TINY, Floats, Vector, objects
+from sphfun.base.arrays import EPS, EXTENDED_EPS, TINY, Floats, Vector, objects
 from sphfun.base.numbers import to_float
 from sphfun.expression.graph import THETA, Node, X, fold
 from sphfun.expression.operation import SPECIAL, SPECIAL_COST
@@ -23,8 +23,6 @@ _CONSTANTS_KEPT = 256
 _SETTLED_BELOW = 2**8 * EPS
 # Larger errors than this share of max|f| need not shrink in proportion to eps.
 _LINEAR_BELOW = 2.0**-20
-# 2⁻⁶³ on x86. Where it is no better than float64, `redo_extended` settles nothing.
-_EXTENDED_EPS = float(np.finfo(np.longdouble).eps)
 
 
 def evaluate_floats(
@@ -54,7 +52,7 @@ def redo_extended(
         long_values, long_errors = _evaluate(order, long_theta, long_x, extended=True)
         values = long_values.astype(np.float64)
         bounds = long_errors.astype(np.float64) + EPS / 2 * np.abs(values) + TINY
-        left = errors * (_EXTENDED_EPS / EPS)
+        left = errors * (EXTENDED_EPS / EPS)
         settled = (left <= np.maximum(_SETTLED_BELOW * scale, bounds / 4)) & (
             errors < _LINEAR_BELOW * scale
         )
@@ -89,7 +87,7 @@ class FloatRule:
 
     def __call__(self, node: Node, args: list[tuple[Any, Any]]) -> tuple[Any, Any]:
         """Return arrays, or scalars where the node is a constant or has no error."""
-        theta, x, eps = self.theta, self.x, _EXTENDED_EPS if self.extended else EPS
+        theta, x, eps = self.theta, self.x, EXTENDED_EPS if self.extended else EPS
         if node.op in OPERATIONS:
             return _operate(node.op, args, eps)
         if node.op == "number":
@@ -130,7 +128,7 @@ def _read_extended(node: Node) -> tuple[Any, float]:
         return np.longdouble(head), error
     value = np.longdouble(head) + float(number.value - Fraction(head))
     doubt = 0.0 if number.is_short else to_float(number.ulp)
-    return value, doubt + _EXTENDED_EPS * abs(head) + TINY
+    return value, doubt + EXTENDED_EPS * abs(head) + TINY
 
 
 def _call(name: str, *arguments: Any) -> Any:

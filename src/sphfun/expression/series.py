@@ -1,7 +1,7 @@
 """Polynomials as they are given: by coefficients in a Gegenbauer basis, or by roots."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -9,8 +9,8 @@ import numpy as np
 from flint import arb, arb_poly, fmpq, fmpz_poly
 
 from sphfun.base.arguments import Dimension, show_dimension
-from sphfun.base.arrays import EPS, TINY, Floats, Vector, objects
-from sphfun.base.lazy import cached_property
+from sphfun.base.arrays import EPS, EXTENDED_EPS, TINY, Floats, Vector, objects
+from sphfun.base.lazy import LazyTuple, cached_property
 from sphfun.base.memory import require_balls, require_exact
 from sphfun.base.numbers import Number, Shifts, read_number, to_float, to_fraction
 from sphfun.base.precision import ball_precision, current_bits, widened
@@ -19,6 +19,7 @@ from sphfun.expression.graph import Leaf, Node
 from sphfun.gegenbauer import basis, nonuniform, transform
 from sphfun.gegenbauer.connection import connect
 from sphfun.gegenbauer.normalization import (
+    extended_schoenberg,
     is_rational_change,
     rational_factors,
     rescale_floats,
@@ -33,9 +34,12 @@ SHORT_SERIES = 4
 # A longer series is summed through a grid, at the cost of about 30 terms of the recurrence a
 # point. Up to here the recurrence is kept for its slightly smaller rounding.
 RECURRENCE_UP_TO = 128
-# A longer series of floats is differentiated in floats: fractions cost 20 µs a term, and dps
-# is out of reach at that length anyway.
+# Up to this length, exact arithmetic on a series of floats takes about as long as float64 does.
+SHORT_FLOAT_SERIES = 6
+# The derivative of a longer series of floats has no exact form, since dps is out of reach there.
 EXACT_DERIVATIVE_UP_TO = 5000
+# The exact form of a derivative is made when needed, by recursion through at most so many orders.
+_LAZY_ORDERS = 16
 # Up to this many linear factors are multiplied in integers, which costs less than reading balls.
 INTEGER_BLOCK = 32
 
@@ -50,7 +54,7 @@ class Series(Leaf):
 
     def __init__(
         self,
-        values: tuple[Number, ...] | Floats,
+        values: Sequence[Number] | Floats,
         d: Dimension,
         normalization: str = "schoenberg",
         errors: Floats | None = None,
@@ -66,11 +70,14 @@ class Series(Leaf):
         #: Whether the true coefficients, which these estimate, are non-negative by their formula.
         self.is_non_negative = is_non_negative
         #: Whether it was given as an array of floats, or is the derivative of such a series.
-        self.is_from_floats = isinstance(values, np.ndarray)
+        self.is_from_floats = not isinstance(values, tuple)
         #: The two functions whose convolution on S^d it is.
         self.factors = factors
         #: The rounded float λ, if d was worked out from one as 2λ + 1 or more.
         self.order = order
+        #: The series of floats whose derivative it is, and how many such steps lead to it.
+        self._parent: Series | None = None
+        self._depth = 0
         self.degree = len(values) - 1 if self.has_any_precision else None
 
     def __repr__(self) -> str:
@@ -96,14 +103,14 @@ class Series(Leaf):
     @cached_property
     def is_one_term(self) -> bool:
         """Whether it is a multiple of its last basis function, which has quicker formulas."""
+        if self.is_from_floats and self.given_floats[0][:-1].any():
+            return False
         return self.has_any_precision and not any(c.value for c in self.coefficients[:-1])
 
     @cached_property
     def coefficients(self) -> tuple[Number, ...]:
         """The c_n, each with its last place."""
-        return (
-            self.values if isinstance(self.values, tuple) else tuple(map(read_number, self.values))
-        )
+        return tuple(map(read_number, self.values))
 
     def numbers(self) -> tuple[Number, ...]:
         """Return the coefficients, and the order if it is rounded."""
@@ -121,12 +128,15 @@ class Series(Leaf):
     @cached_property
     def given_floats(self) -> tuple[Floats, Floats]:
         """The coefficients as floats, and their errors."""
-        if isinstance(self.values, tuple):
+        if self._parent is not None:
+            return self._parent._float_slopes()
+        if not isinstance(self.values, np.ndarray):
             values = np.array([to_float(c.value) for c in self.values])
             errors = np.array([c.value and to_float(c.ulp) + TINY for c in self.values], float)
             errors = np.maximum(errors, EPS / 2 * np.abs(values))
         else:
             values, errors = self.values, EPS * np.abs(self.values)
+            errors[(errors == 0) & (values != 0)] = TINY
         return values, errors if self.errors is None else errors + self.errors
 
     @cached_property
@@ -260,24 +270,47 @@ class Series(Leaf):
 
         For a power spectrum the result still lacks the factor 1/area.
         """
-        if isinstance(self.values, np.ndarray) and len(self.values) > EXACT_DERIVATIVE_UP_TO:
-            return self._float_derivative()
-        factors = rational_factors(self.normalization, self.d, len(self.values), fmpq(1))
-        values = []
-        for n in range(1, len(self.values)):
-            stretch = 1 if self.d == math.inf else 1 + (n - 1) / Fraction(self.d)
-            values.append(self.coefficients[n].scaled(n * stretch * to_fraction(factors[n])))
-        slope = Series(tuple(values) or (read_number(0),), self.d + 2, order=self.order)
-        slope.is_from_floats = self.is_from_floats
+        length = len(self.values) - 1
+        if not self.is_from_floats or length < SHORT_FLOAT_SERIES or self._depth == _LAZY_ORDERS:
+            return Series(self._slopes() or (read_number(0),), self.d + 2, order=self.order)
+        if length >= EXACT_DERIVATIVE_UP_TO:
+            values, errors = self._float_slopes()
+            return Series(values, self.d + 2, errors=errors)
+        slope = Series(LazyTuple(length, self._slopes), self.d + 2)
+        slope._parent, slope._depth = self, self._depth + 1
         return slope
 
-    def _float_derivative(self) -> "Series":
+    @cached_property
+    def extended(self) -> Vector:
+        """The b_n of a series of floats and bounds on their errors, as `extended_schoenberg`."""
+        if self._parent is None:
+            return extended_schoenberg(*self.given_floats, self.d, self.normalization)
+        parent = self._parent
+        rows = parent.extended
+        if not parent.is_rational:
+            rows = extended_schoenberg(*parent.given_floats, parent.d, "eigenvalue")
+        n = np.arange(1, rows.shape[1], dtype=np.longdouble)
+        with np.errstate(all="raise"):
+            rows = rows[:, 1:] * (n * (1 + (n - 1) / float(parent.d)))
+            rows[1] += 3 * EXTENDED_EPS * np.abs(rows[0])
+        return rows
+
+    def _slopes(self) -> tuple[Number, ...]:
+        factors = rational_factors(self.normalization, self.d, len(self.values), fmpq(1))
+        slopes = []
+        for n in range(1, len(self.values)):
+            stretch = 1 if self.d == math.inf else 1 + (n - 1) / Fraction(self.d)
+            slopes.append(self.coefficients[n].scaled(n * stretch * to_fraction(factors[n])))
+        return tuple(slopes)
+
+    @np.errstate(over="ignore")
+    def _float_slopes(self) -> tuple[Floats, Floats]:
         name = self.normalization if self.is_rational else "eigenvalue"
         b, errors = rescale_floats(*self.given_floats, self.d, name, "schoenberg")
         n = np.arange(1.0, len(b))
         stretch = n * (1 + (n - 1) / float(self.d))
         errors = (errors + 3 * EPS * np.abs(b))[1:] * stretch
-        return Series(b[1:] * stretch, self.d + 2, errors=errors)
+        return b[1:] * stretch, errors
 
 
 def basis_function(

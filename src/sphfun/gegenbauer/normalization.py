@@ -12,7 +12,7 @@ from flint import arb, fmpq
 from numpy.typing import NDArray
 
 from sphfun.base.arguments import Dimension, read_choice
-from sphfun.base.arrays import EPS, TINY, Floats, Vector, objects
+from sphfun.base.arrays import EPS, EXTENDED_EPS, TINY, Floats, Vector, objects
 from sphfun.base.memory import ARRAY_COPIES, require_balls, require_exact
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import LOW_BITS, ball_precision, current_bits, log2_size
@@ -158,9 +158,28 @@ def rescale_floats(
     return result, bounds
 
 
+def extended_schoenberg(values: Vector, errors: Vector, d: Dimension, source: str) -> Vector:
+    """Return the b_n and bounds on their errors as two rows of ``np.longdouble``.
+
+    The dimension must be a float. An entry that overflows or underflows raises
+    `FloatingPointError`, and one whose factor is out of reach is NaN.
+    """
+    with np.errstate(all="raise"):
+        rows = np.array([values, errors], dtype=np.longdouble)
+        if source == "schoenberg":
+            return rows
+        # A factor takes three roundings for each degree and a few more, and an area is a float64.
+        rounding = EXTENDED_EPS * (1.5 * np.arange(len(values)) + 4) + EPS * (source in _IRRATIONAL)
+        rows[1] += rounding * (np.abs(rows[0]) + rows[1])
+        rows *= _long_factors(source, d, len(values))
+    if source == "band_power":
+        rows[:, 0] = 0
+    return rows
+
+
 @by_degree
 def _factor_rounding(n: int) -> Floats:
-    return np.asarray(3 * EPS + 2 * float(np.finfo(np.longdouble).eps) * np.arange(n))
+    return np.asarray(3 * EPS + 2 * EXTENDED_EPS * np.arange(n))
 
 
 def _split_ratios(source: str, target: str, d: Dimension, n: int) -> tuple[Floats, Vector]:

@@ -121,7 +121,9 @@ def _encode_series(series: Series) -> dict[str, Any]:
         "op": "series",
         "d": "inf" if series.d == math.inf else _encode_fraction(Fraction(series.d)),
         "normalization": series.normalization,
-        "values": [*map(_encode_number, values)] if isinstance(values, tuple) else values.tolist(),
+        "values": values.tolist()
+        if isinstance(values, np.ndarray)
+        else [*map(_encode_number, values)],
         "errors": None if errors is None else np.minimum(errors, 1e308).tolist(),
         "tail": series.tail,
     }

@@ -149,7 +149,7 @@ def _leaf(leaf: Leaf) -> dict[str, Any]:
                 "errors": pieces.errors.tolist(),
             }
         case Series(values=values, errors=errors):
-            listed = list(map(_number, values)) if isinstance(values, tuple) else values.tolist()
+            listed = values.tolist() if isinstance(values, np.ndarray) else [*map(_number, values)]
             return {
                 "op": "series",
                 "d": "inf" if leaf.d == math.inf else _ratio(Fraction(leaf.d)),

@@ -62,3 +62,14 @@ def test_a_taylor_series_behind_cancellation():
 def test_a_small_ripple_is_not_noise():
     assert (np.exp(-theta) + from_chord(lambda r: np.sinc(300 * r)) / 1000).is_positive_definite()
     assert (np.exp(-theta) + np.cos(800 * theta) / 10**6).is_positive_definite(1)
+
+
+@pytest.mark.parametrize("d", [2, math.inf])
+@pytest.mark.parametrize(
+    "make", [lambda a: np.exp(a * x), lambda a: a * np.exp(-theta), lambda a: a / (2 - x)]
+)
+def test_a_difference_of_one_last_place_is_not_refuted_but_one_of_many_is(make, d):
+    # The mean of each family rises with a, and moving one float makes the difference zero.
+    assert (make(0.3) - make(0.1 + 0.2)).definiteness(d).positive is None
+    verdict = (make(0.3) - make(0.3 + 1e-11)).definiteness(d)
+    assert verdict.positive is False and verdict.proved

@@ -40,9 +40,12 @@ def has_no_negative_term(series: Series) -> bool:
     """Say whether the coefficients are non-negative, as given or by the way they were made."""
     if not series.has_any_precision:
         return series.is_non_negative
-    if isinstance(series.values, np.ndarray):
-        return bool(series.values.min() >= 0)
-    return all(c.value >= 0 for c in series.values)
+    if series.is_from_floats:
+        # A float that is not zero has the sign of the number that it stands for.
+        least = series.given_floats[0].min()
+        if least or isinstance(series.values, np.ndarray):
+            return bool(least >= 0)
+    return all(c.value >= 0 for c in series.coefficients)
 
 
 def series_shape(series: Series, d: Dimension) -> Shape:

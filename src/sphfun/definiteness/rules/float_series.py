@@ -1,0 +1,37 @@
+"""A linear combination of series of floats, on any sphere.
+
+Its b_n are finitely many, and `combination` bounds each of them, with a last place of every float
+allowed for. So where the bounds leave no sign in doubt, either answer is proved. Otherwise the
+question is left to exact arithmetic, if the series are short enough for that.
+"""
+
+from collections.abc import Iterator
+
+from flint import arb
+
+from sphfun.definiteness import wording
+from sphfun.definiteness.finding import EVERY_DEGREE, Finding, Sign
+from sphfun.definiteness.question import Question
+from sphfun.definiteness.signs import of_finite_series, read_signs
+from sphfun.expansion import combination
+
+
+def find(question: Question) -> Iterator[Finding]:
+    """Yield either answer, proved."""
+    spectrum = combination.of_float_series(
+        question.analysis, question.d, combination.AFFORDABLE_LENGTH
+    )
+    if spectrum is None:
+        return
+    length, degree = len(spectrum), question.options.degree
+    signs = read_signs(spectrum, arb(0))
+    if signs.first_negative is None and signs.first_doubt is None:
+        yield Finding(
+            Sign.NON_NEGATIVE, wording.NONE_NEGATIVE, EVERY_DEGREE, True, last_term=length - 1
+        )
+        return
+    count = length if degree is None else min(degree + 1, length)
+    signs = read_signs(spectrum.resized(count), question.threshold)
+    is_clear = signs.first_negative is not None and signs.seen == signs.first_negative - 1
+    if is_clear or question.analysis.exact_polynomial is None:
+        yield from of_finite_series(signs, count, length, is_exact=True)

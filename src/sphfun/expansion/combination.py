@@ -1,0 +1,94 @@
+"""Coefficients of a series of floats, or of a linear combination of such series.
+
+Exact arithmetic would take cubic time, and then again for each perturbed copy of the input. But
+the coefficients are linear in the floats, so their rounding can be carried along term by term.
+"""
+
+from functools import partial
+
+import numpy as np
+from flint import arb
+
+from sphfun.analysis import Analysis
+from sphfun.base.arguments import Dimension
+from sphfun.base.arrays import EPS, EXTENDED_EPS, TINY, Vector, objects
+from sphfun.base.precision import LOW_BITS, ball_precision
+from sphfun.expansion.spectrum import Spectrum
+from sphfun.expression.evaluation import evaluate_balls
+from sphfun.expression.graph import Node, X, in_order
+from sphfun.expression.parts import summands
+from sphfun.expression.series import SHORT_FLOAT_SERIES, Series
+from sphfun.gegenbauer.float_connection import connect_floats, is_linear
+
+# Between most spheres the time is quadratic. At the first length it equals that of sampling the
+# series, and at the second it is that of a scan for negative coefficients.
+QUICK_LENGTH, AFFORDABLE_LENGTH = 200, 2560
+# Within these sizes the errors of a coefficient neither overflow nor underflow.
+_LEAST, _LARGEST = 1e-280, 1e280
+# The bounds are sums of positive terms, whose own rounding and second-order terms this covers.
+_BOUND_ROUNDING = 1 + 2.0**-16
+
+
+def of_float_series(analysis: Analysis, d: Dimension, longest: int) -> Spectrum | None:
+    """Return all the b_n, with bounds that cover a last place of each float in the input.
+
+    Return ``None`` if the function is of another kind, if the b_n leave float64's range, or if it
+    would take quadratic time on a series of more than ``longest`` terms.
+    """
+    leaves = analysis.sampler.leaves
+    if not all(map(_is_plain, leaves)) or all(len(s.values) <= SHORT_FLOAT_SERIES for s in leaves):
+        return None
+    # The rounding of a dimension that is no float would not be allowed for.
+    if any(float(end) != end for end in (d, *(series.d for series in leaves))):
+        return None
+    for series in leaves:
+        length = len(series.values)
+        if length > longest and not is_linear(length, float(series.d), float(d)):
+            return None
+    return analysis.remember(("combination", d), partial(_combine, analysis.root, d))
+
+
+def _is_plain(leaf: object) -> bool:
+    return isinstance(leaf, Series) and leaf.is_from_floats and leaf.has_any_precision
+
+
+def _combine(root: Node, d: Dimension) -> Spectrum | None:
+    parts = summands(root)
+    if not all(_is_linear_part(part.body) for part in parts):
+        return None
+    try:
+        with np.errstate(all="raise"):
+            terms = [_weighted(_of_body(part.body, d), part.weight, len(parts)) for part in parts]
+            total = np.zeros((2, max(rows.shape[1] for rows in terms)), dtype=np.longdouble)
+            for rows in terms:
+                total[:, : rows.shape[1]] += rows
+            values, bounds = total.astype(np.float64)
+            bounds = (bounds + EPS / 2 * np.abs(values)) * _BOUND_ROUNDING
+    except FloatingPointError:
+        return None
+    if not ((bounds == 0) | ((bounds > _LEAST) & (bounds < _LARGEST))).all():
+        return None
+    return Spectrum(values, bounds, "recurrence", is_enclosure=True, is_complete=True)
+
+
+def _is_linear_part(body: Node) -> bool:
+    return body.is_constant or body is X or (body.op == "leaf" and body.args[0] is X)
+
+
+def _of_body(body: Node, d: Dimension) -> Vector:
+    """Return a row of b_n and a row of their errors."""
+    if body.is_constant:
+        return _weighted(np.array([[1], [0]], dtype=np.longdouble), body, 1)
+    if body is X:
+        return np.array([[0, 1], [0, 0]], dtype=np.longdouble)
+    return connect_floats(body.data.extended, float(body.data.d), float(d))
+
+
+def _weighted(rows: Vector, weight: Node, count: int) -> Vector:
+    """Multiply by a constant, and allow for the rounding of a sum of so many terms."""
+    with ball_precision(LOW_BITS):
+        [ball] = evaluate_balls(in_order(weight), objects([arb(0)]), with_input_rounding=True)
+        value = float(ball)
+        doubt = float(abs(ball - value).upper()) + (0 if ball == value else TINY)
+    doubt += count * EXTENDED_EPS * abs(value)
+    return np.array([value * rows[0], abs(value) * rows[1] + doubt * (np.abs(rows[0]) + rows[1])])

@@ -1,0 +1,110 @@
+"""Series of floats on other spheres, against the same sums in exact arithmetic."""
+
+import math
+from fractions import Fraction
+
+import mpmath as mp
+import numpy as np
+import pytest
+
+from sphfun import SphereFunction, x
+from sphfun.base.arrays import EPS
+from sphfun.expansion.combination import QUICK_LENGTH
+from sphfun.expression.series import SHORT_FLOAT_SERIES
+
+SPHERES = [1, 1.25, 2, 4, 4.000001, 7, 102, math.inf]
+
+
+def random_series(length, seed=0):
+    return np.random.default_rng(seed).normal(size=length) * 0.7 ** np.arange(length)
+
+
+def exactly(values, d, **options):
+    """Fractions take the exact route, which shares no formula with that of floats."""
+    return SphereFunction.from_coefficients([*map(Fraction, values)], exact_dimension(d), **options)
+
+
+def exact_dimension(d):
+    return d if d == math.inf else Fraction(d)
+
+
+def assert_within_errors(c, expected):
+    assert len(c) == len(expected)
+    for value, error, true in zip(c, c.errors, expected, strict=True):
+        assert abs(Fraction(value) - true) <= error
+
+
+@pytest.mark.parametrize("target", SPHERES)
+@pytest.mark.parametrize("source", SPHERES)
+def test_every_pair_of_spheres(source, target):
+    values, options = random_series(41), {"normalization": "schoenberg"}
+    c = SphereFunction.from_coefficients(values, source, **options).coefficients(target, **options)
+    expected = exactly(values, source, **options).coefficients(exact_dimension(target), **options)
+    assert_within_errors(c, expected)
+    # The last coefficients have one term each, so they keep their digits however small they are.
+    assert (c.errors[-2:] < 4 * EPS * np.abs(c.values[-2:])).all()
+
+
+@pytest.mark.parametrize("last", [SHORT_FLOAT_SERIES, QUICK_LENGTH])
+@pytest.mark.parametrize("beyond", [0, 1])
+@pytest.mark.parametrize("normalization", ["gegenbauer", "eigenvalue"])
+def test_a_combination_on_each_side_of_a_threshold(last, beyond, normalization):
+    first, second = random_series(last + beyond), random_series(5, seed=1)
+
+    def combined(make, weight):
+        f, g = make(first, 3, normalization=normalization), make(second, 2)
+        return weight * f - g.diff() / 3 + x + 2
+
+    c = combined(SphereFunction.from_coefficients, 0.1).coefficients(6)
+    assert_within_errors(c, combined(exactly, Fraction(0.1)).coefficients(6))
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("target", [2, 3])
+def test_the_errors_cover_a_last_place_of_every_float(order, target):
+    values = np.abs(random_series(30))
+    c = SphereFunction.from_coefficients(values).diff(order).coefficients(target)
+    for direction in (-np.inf, np.inf):
+        moved = exactly(np.nextafter(values, direction), 2)
+        assert_within_errors(c, moved.diff(order).coefficients(target))
+
+
+def test_a_derivative_still_has_any_number_of_digits():
+    values = random_series(300)
+    slope = SphereFunction.from_coefficients(values).diff()
+    # P_n′(1) = n(n + 1)/2.
+    expected = sum(Fraction(v) * n * (n + 1) / 2 for n, v in enumerate(values))
+    with mp.workdps(60):
+        assert abs(slope(1, dps=40) * expected.denominator / expected.numerator - 1) < 1e-38
+
+
+@pytest.mark.parametrize("length", [300, 1000])
+def test_a_long_series_is_proved_or_refuted_on_a_larger_sphere(length):
+    # Σ gⁿ P_n is a power of 1 + g² − 2gx, and cutting it leaves a last term that is positive.
+    f = SphereFunction.from_coefficients(0.9 ** np.arange(length), 2)
+    assert (v := f.definiteness(3)).positive and v.proved
+    # P_n = a·U_n − b·U_{n−2} − …, with a, b > 0.
+    v = SphereFunction.from_coefficients(np.eye(length)[-1] * 1.0, 2).definiteness(3)
+    assert v.positive is False and v.proved and v.first_negative == 1
+
+
+@pytest.mark.parametrize("share", [1 - 1e-9, 1 + 1e-9])
+def test_a_dent_decides_the_verdict(share):
+    f = SphereFunction.from_coefficients(0.9 ** np.arange(400), 2)
+    size = float(exactly(0.9 ** np.arange(400), 2).coefficients(3)[350])
+    v = (f - SphereFunction.from_coefficients(np.eye(351)[-1] * share * size, 3)).definiteness(3)
+    assert v.proved and v.positive is (share < 1)
+    assert v.first_negative == (None if share < 1 else 350)
+
+
+def test_a_sign_within_the_rounding_of_the_input_is_not_proved():
+    values = 0.9 ** np.arange(400)
+    f = SphereFunction.from_coefficients(values, 2)
+    v = (f - SphereFunction.from_coefficients(np.nextafter(values, 2), 2)).definiteness(2)
+    assert not v.proved and v.positive is not False
+
+
+def test_coefficients_beyond_the_range_of_floats_keep_their_signs():
+    values = np.array([1.0, *[0.0] * 18, 5e-324, 0.0, 5e-324])
+    v = SphereFunction.from_coefficients(values * np.where(np.arange(22) == 19, -1, 1), 2)
+    assert not (v.definiteness(3).positive and v.definiteness(3).proved)
