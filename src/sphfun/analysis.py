@@ -47,6 +47,9 @@ MAX_REMEMBERED = 64
 MAX_SCALE_EXPONENT = 200
 # A longer series of floats is data, which exact arithmetic would only slow down.
 MAX_EXACT_FLOAT_SERIES = 256
+# Its derivative lies on another sphere. Where `combination` does not apply, only exact arithmetic
+# proves its signs, which takes cubic time and a few seconds at this length.
+MAX_EXACT_DERIVATIVE = 1024
 # Up to this many floats are perturbed one at a time. More are perturbed all at once, at random, in
 # the given number of copies.
 MAX_SINGLE_PERTURBATIONS, RANDOM_COPIES = 6, 4
@@ -163,8 +166,10 @@ class Analysis:
     def exact_polynomial(self) -> Polynomial | None:
         """The polynomial, if exact arithmetic is the way to expand it."""
         for leaf in self.sampler.leaves:
-            is_data = isinstance(leaf, Series) and leaf.is_from_floats and leaf.d != math.inf
-            if is_data and len(leaf.values) > MAX_EXACT_FLOAT_SERIES:
+            if not isinstance(leaf, Series) or not leaf.is_from_floats or leaf.d == math.inf:
+                continue
+            is_given = isinstance(leaf.values, np.ndarray)
+            if len(leaf.values) > (MAX_EXACT_FLOAT_SERIES if is_given else MAX_EXACT_DERIVATIVE):
                 return None
         polynomial = self.polynomial
         return polynomial if polynomial and polynomial.degree <= MAX_EXACT_DEGREE else None

@@ -108,3 +108,38 @@ def test_coefficients_beyond_the_range_of_floats_keep_their_signs():
     values = np.array([1.0, *[0.0] * 18, 5e-324, 0.0, 5e-324])
     v = SphereFunction.from_coefficients(values * np.where(np.arange(22) == 19, -1, 1), 2)
     assert not (v.definiteness(3).positive and v.definiteness(3).proved)
+
+
+def test_a_refutation_survives_the_last_place_of_a_short_constant():
+    f = SphereFunction.from_coefficients(np.ones(8)) + 1024.0 - 1025
+    assert (f - Fraction(math.ulp(1024.0)) / 2).definiteness(2).positive is not False
+    v = (f - 2 * Fraction(math.ulp(1024.0))).definiteness(2)
+    assert v.positive is False and v.proved
+
+
+@pytest.mark.parametrize("normalization", ["gegenbauer", "eigenvalue"])
+@pytest.mark.parametrize("source", [2**53 + 2, 2**54])
+def test_a_dimension_whose_predecessor_is_no_float(source, normalization):
+    values, options = np.eye(16)[-1] * 1e-100, {"normalization": normalization}
+    c = SphereFunction.from_coefficients(values, source, **options).coefficients(2)
+    assert_within_errors(c, exactly(values, source, **options).coefficients(2))
+
+
+def test_a_dimension_beyond_the_range_of_floats():
+    # On so large a sphere the coefficients are nearly those of the powers: 15/8 − 3/2 for x.
+    f = SphereFunction.from_coefficients(np.array([0, 0, 0, 1, 0, 1, 0, 0.0]))
+    v = f.definiteness(10**400)
+    assert v.positive is False and v.proved and v.first_negative == 3
+
+
+def test_a_derivative_whose_coefficients_overflow():
+    slope = SphereFunction.from_coefficients(np.eye(8)[-1] * 1e308).diff()
+    expected = exactly(np.eye(8)[-1] * 1e308, 2).diff().coefficients(4, normalization="eigenvalue")
+    assert_within_errors(slope.coefficients(4, normalization="eigenvalue"), expected)
+
+
+def test_a_long_derivative_keeps_its_proofs_where_the_sums_do_not_apply():
+    slope = SphereFunction.from_coefficients(0.9 ** np.arange(300)).diff()
+    assert (v := slope.definiteness(Fraction(16, 3))).positive and v.proved
+    assert (v := slope.definiteness(5, order=2)).positive and v.proved
+    assert (v := (slope * (x - 1)).definiteness(2)).positive is False and v.proved

@@ -60,11 +60,7 @@ def expand(
     elif by_recurrence and series and series.d == d:
         given = exact.as_given(series, bits, series.has_any_precision or analysis.resolved)
         spectrum = exact.padded(given, series, n or len(given))
-    elif (
-        method == "auto"
-        and bits is None
-        and (sums := combination.of_float_series(analysis, d, combination.QUICK_LENGTH))
-    ):
+    elif method == "auto" and bits is None and (sums := _term_by_term(analysis, d)):
         spectrum = sums
     elif by_recurrence and analysis.exact_polynomial:
         spectrum = _of_polynomial(analysis, analysis.exact_polynomial, d, bits)
@@ -91,6 +87,13 @@ def expand(
         spectrum = until_negligible(scaled, first_terms, bits) if n is None else first_terms(n)
         spectrum = spectrum.times_power_of_two(exponent)
     return spectrum.resized(n or len(spectrum))
+
+
+def _term_by_term(analysis: Analysis, d: Dimension) -> Spectrum | None:
+    """Return the b_n by `combination`, if that is quicker than the next method would be."""
+    is_exact = analysis.exact_polynomial is not None
+    longest = combination.AFFORDABLE_LENGTH if is_exact else combination.QUICK_LENGTH
+    return combination.of_float_series(analysis, d, longest)
 
 
 def certified(analysis: Analysis, d: Dimension) -> Spectrum | None:

@@ -4,6 +4,7 @@ Exact arithmetic would take cubic time, and then again for each perturbed copy o
 the coefficients are linear in the floats, so their rounding can be carried along term by term.
 """
 
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -12,10 +13,11 @@ from flint import arb
 from sphfun.analysis import Analysis
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import EPS, EXTENDED_EPS, TINY, Vector, objects
+from sphfun.base.numbers import Number, to_float
 from sphfun.base.precision import LOW_BITS, ball_precision
 from sphfun.expansion.spectrum import Spectrum
 from sphfun.expression.evaluation import evaluate_balls
-from sphfun.expression.graph import Node, X, in_order
+from sphfun.expression.graph import Node, X, fold, in_order, rebuild
 from sphfun.expression.parts import summands
 from sphfun.expression.series import SHORT_FLOAT_SERIES, Series
 from sphfun.gegenbauer.float_connection import connect_floats, is_linear
@@ -39,13 +41,17 @@ def of_float_series(analysis: Analysis, d: Dimension, longest: int) -> Spectrum 
     if not all(map(_is_plain, leaves)) or all(len(s.values) <= SHORT_FLOAT_SERIES for s in leaves):
         return None
     # The rounding of a dimension that is no float would not be allowed for.
-    if any(float(end) != end for end in (d, *(series.d for series in leaves))):
+    if not all(map(_is_float, (d, *(series.d for series in leaves)))):
         return None
     for series in leaves:
         length = len(series.values)
         if length > longest and not is_linear(length, float(series.d), float(d)):
             return None
     return analysis.remember(("combination", d), partial(_combine, analysis.root, d))
+
+
+def _is_float(d: Dimension) -> bool:
+    return not isinstance(d, Fraction) or to_float(d) == d
 
 
 def _is_plain(leaf: object) -> bool:
@@ -55,6 +61,9 @@ def _is_plain(leaf: object) -> bool:
 def _combine(root: Node, d: Dimension) -> Spectrum | None:
     parts = summands(root)
     if not all(_is_linear_part(part.body) for part in parts):
+        return None
+    # A series that is evaluated at a constant is a weight whose short floats cannot be moved.
+    if any(node.op == "leaf" and node.is_constant for node in in_order(root)):
         return None
     try:
         with np.errstate(all="raise"):
@@ -87,8 +96,16 @@ def _of_body(body: Node, d: Dimension) -> Vector:
 def _weighted(rows: Vector, weight: Node, count: int) -> Vector:
     """Multiply by a constant, and allow for the rounding of a sum of so many terms."""
     with ball_precision(LOW_BITS):
-        [ball] = evaluate_balls(in_order(weight), objects([arb(0)]), with_input_rounding=True)
+        order = in_order(fold(in_order(weight), _with_last_place))
+        [ball] = evaluate_balls(order, objects([arb(0)]), with_input_rounding=True)
         value = float(ball)
         doubt = float(abs(ball - value).upper()) + (0 if ball == value else TINY)
     doubt += count * EXTENDED_EPS * abs(value)
     return np.array([value * rows[0], abs(value) * rows[1] + doubt * (np.abs(rows[0]) + rows[1])])
+
+
+def _with_last_place(node: Node, args: list[Node]) -> Node:
+    """Give a short float such as 1024.0 its last place, which counts in a polynomial."""
+    if node.op == "number" and node.data.ulp and node.data.value and node.data.is_short:
+        return node + Number(Fraction(0), node.data.ulp)
+    return rebuild(node, args)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 from flint import arb
 
 from sphfun.base.arguments import Dimension
@@ -83,7 +84,9 @@ def _sum_of_parts(parts: list[tuple[Node, Vector]]) -> Vector:
 
 def as_given(series: Series, bits: int | None, resolved: bool = True) -> Spectrum:
     """Return a series' own coefficients."""
-    if not series.has_any_precision or (bits is None and series.is_from_floats):
+    # The coefficients of a derivative can overflow, though the floats that it comes from do not.
+    in_floats = bits is None and series.is_from_floats and np.isfinite(series.given_floats[0]).all()
+    if in_floats or not series.has_any_precision:
         values, errors = series.given_floats
         return Spectrum(values, errors, "recurrence", resolved, normalization=series.normalization)
     rationals = objects(map(Number.rational, series.coefficients))

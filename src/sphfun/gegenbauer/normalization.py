@@ -168,8 +168,8 @@ def extended_schoenberg(values: Vector, errors: Vector, d: Dimension, source: st
         rows = np.array([values, errors], dtype=np.longdouble)
         if source == "schoenberg":
             return rows
-        # A factor takes three roundings for each degree and a few more, and an area is a float64.
-        rounding = EXTENDED_EPS * (1.5 * np.arange(len(values)) + 4) + EPS * (source in _IRRATIONAL)
+        # A factor takes four roundings for each degree and a few more, and an area is a float64.
+        rounding = EXTENDED_EPS * (2 * np.arange(len(values)) + 4) + EPS * (source in _IRRATIONAL)
         rows[1] += rounding * (np.abs(rows[0]) + rows[1])
         rows *= _long_factors(source, d, len(values))
     if source == "band_power":
@@ -211,7 +211,7 @@ def _long_factors(name: str, d: Dimension, n: int) -> Vector:
         return np.ones(1, dtype=np.longdouble)
     if name == "orthonormal":
         return np.asarray(np.sqrt(_long_factors("power_spectrum", d, n)))
-    k, excess = np.arange(1, n, dtype=np.longdouble), np.longdouble(float(d - 1))
+    k, excess = np.arange(1, n, dtype=np.longdouble), _long_excess(d)
     factors = np.ones(n, dtype=np.longdouble)
     if name == "band_power":
         factors[1:] = (k + 0.5) / (k * (k + 1))
@@ -226,6 +226,12 @@ def _long_factors(name: str, d: Dimension, n: int) -> Vector:
             area = float(sphere_area(d))
         factors /= area if area > 1 / _PLAIN_RANGE else np.nan
     return factors
+
+
+def _long_excess(d: Dimension) -> np.longdouble:
+    """Return d − 1 to extended accuracy, since its rounding enters a factor once for each degree."""
+    head = float(d - 1)
+    return np.longdouble(head) + float(Fraction(d) - 1 - Fraction(head))
 
 
 def running_product(ratios: Vector) -> tuple[Floats, NDArray[np.int64]]:
@@ -253,7 +259,7 @@ def _float_factors(name: str, d: Dimension, n: int) -> tuple[Floats, NDArray[np.
         return np.sqrt(squares * (1 + doubled % 2)), doubled // 2
     # Band powers never come here: at d = 2 no factor leaves float64's range.
     k = np.arange(1, n, dtype=np.longdouble)
-    excess = np.longdouble(float(d - 1))
+    excess = _long_excess(d)
     if name == "gegenbauer":
         return running_product((k - 1 + excess) / k)
     mantissas, exponents = running_product((k + excess) / k)
