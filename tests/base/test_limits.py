@@ -15,6 +15,7 @@ from sphfun import LimitError, SphereFunction, theta, x
 from sphfun.calculus import derivatives
 from sphfun.definiteness.gram import cholesky, matrices
 from sphfun.expansion import panel_floats
+from sphfun.expression import evaluation
 from sphfun.gegenbauer import golub_welsch
 
 THREE = SphereFunction(3)
@@ -42,6 +43,7 @@ THREE = SphereFunction(3)
         lambda: SphereFunction.from_coefficients(np.ones(10**6))(0.3, dps=20),
         lambda: (x**5000).integral(Fraction(1, 2**10**7), 1),
         lambda: (x + THREE**10**12).to_sympy(),
+        lambda: (x**3).coefficients(10**6, 4 * 10**6).multiplicities,
         lambda: (x**10**9).diff(10**9),
         lambda: np.exp(x)(np.zeros(10**7), dps=5000),
         lambda: sphfun.Transform(10**5).to_values(np.ones((10**5, 1))),
@@ -173,6 +175,15 @@ def test_a_precise_gauss_rule_is_polished_in_parts(monkeypatch):
     nodes, weights = sphfun.gauss_gegenbauer(37, 2, dps=47)
     with mpmath.workdps(60):
         assert abs(sum(weights * nodes**72) - mpmath.mpf(1) / 73) < 1e-46
+
+
+def test_many_precise_values_are_computed_in_parts(monkeypatch):
+    monkeypatch.setattr(evaluation, "BALL_BITS_AT_ONCE", 1000)
+    points = [Fraction(k, 20) for k in range(-19, 20)]
+    with mpmath.workdps(40):
+        for point, value in zip(points, (np.exp(x) + theta)(points, dps=30), strict=True):
+            exact = mpmath.mpf(point.numerator) / point.denominator
+            assert abs(value - mpmath.exp(exact) - mpmath.acos(exact)) < 1e-29
 
 
 def test_panels_of_many_digits_are_judged_by_a_dft():

@@ -13,6 +13,7 @@ from sphfun.base.arrays import TINY
 from sphfun.base.limits import MAX_EXACT_DEGREE, require_within
 from sphfun.base.numbers import Number, is_number
 from sphfun.base.precision import LOW_BITS, ball_precision, log2_size
+from sphfun.base.progress import counted
 from sphfun.expression.graph import Node, X, apply, constant, leaf_node
 from sphfun.expression.polynomial import constant_ball
 from sphfun.expression.series import Roots
@@ -90,9 +91,8 @@ def divisor_term(level: int, alpha: Fraction, k: int) -> Node:
     # (α + t)/k + j vanishes at x = 1 − 2(α + jk)/s, and s + t at x = −1.
     first, step = int((s - 2 * alpha) * s.denominator), 2 * k * s.denominator
     common = s.numerator
-    roots = tuple(
-        Number(Fraction(p, common)) for p in (-common, *range(first, first - q * step, -step))
-    )
+    tops = counted((-common, *range(first, first - q * step, -step)), q + 1, "root")
+    roots = tuple(Number(Fraction(p, common)) for p in tops)
     return leaf_node(Roots(roots, Number(s / 2 * (s / (2 * k)) ** q / math.factorial(q))), X)
 
 

@@ -5,10 +5,11 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
+from flint import ctx
 from numpy.typing import NDArray
 
 from sphfun.base.numbers import plain_array, read_number, to_float
-from sphfun.base.progress import pulse
+from sphfun.base.progress import pulse, pulsed
 from sphfun.base.units import AngleUnit, has_unit
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -21,13 +22,15 @@ EPS = 2.0**-52
 EXTENDED_EPS = float(np.finfo(np.longdouble).eps)
 # The smallest positive float: what an underflow can lose.
 TINY = 5e-324
+# Above this precision, a loop over FLINT's functions in C could keep Ctrl-C waiting for seconds.
+_SLOW_BITS = 1000
 _PLAIN_ENTRIES = {bool, int, float, Fraction, np.float64, np.float32, np.int64}
 
 
 def objects(items: Iterable[Any]) -> Vector:
     """Return ``items`` as a one-dimensional object array."""
     pulse()
-    return np.fromiter(items, dtype=object)
+    return np.fromiter(pulsed(items) if ctx.prec > _SLOW_BITS else items, dtype=object)
 
 
 def products(first: Any, ratios: Iterable[Any]) -> Vector:

@@ -78,6 +78,13 @@ def pulse() -> None:
         call.redraw(now, "")
 
 
+def pulsed(items: Iterable[T]) -> Iterator[T]:
+    """Yield the items, with a `pulse` and a chance for Ctrl-C between each two."""
+    for item in items:
+        pulse()
+        yield item
+
+
 def counted(items: Iterable[T], total: int, what: str) -> Iterator[T]:
     """Yield the items of a loop that may be long, and show how far it has come."""
     call = running.call

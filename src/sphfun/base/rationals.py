@@ -22,8 +22,11 @@ def from_rationals(terms: Sequence[Any]) -> fmpq_poly:
 
 def over_one_denominator(terms: Sequence[Any]) -> tuple[list[fmpz], fmpz]:
     """Return the numerators over the least common denominator, and that denominator."""
-    common, count = fmpz(1), sum(map(bool, terms))
+    common, count, checked = fmpz(1), sum(map(bool, terms)), 0
     for term in counted(terms, len(terms), "term"):
         common = common.lcm(term.q)
-    require_exact(count * common.bit_length(), "the common denominator", ARRAY_COPIES)
+        # Checking at each doubling refuses a hopeless list long before its end.
+        if common.bit_length() > checked:
+            checked = 2 * common.bit_length()
+            require_exact(count * checked // 2, "the common denominator", ARRAY_COPIES)
     return [term.p * (common // term.q) for term in counted(terms, len(terms), "term")], common

@@ -16,7 +16,7 @@ from sphfun.approximation.piecewise import Piecewise
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import EPS, Floats
 from sphfun.base.limits import MAX_PROJECTION_WORK, require_within
-from sphfun.base.progress import counted
+from sphfun.base.progress import counted, pulse
 from sphfun.expansion.moments import MAX_FAST_DIMENSION, count_in_reach, from_float_moments
 from sphfun.expansion.spectrum import Spectrum
 from sphfun.expression.graph import X
@@ -236,6 +236,7 @@ def _by_fast_transform(pieces: Piecewise, d: Dimension, n: int) -> tuple[Floats,
         rows = lowered.coefficients(low)
         b, bounds = fast_transform.raise_whole_steps(rows, fraction, steps)[:, :n]
         if direct:
+            pulse()
             rows = direct.coefficients(float(d))
             b, bounds = np.where(rows[1] < bounds, rows, [b, bounds])
     return b, bounds + change

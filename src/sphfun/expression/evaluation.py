@@ -11,6 +11,8 @@ from flint import arb
 
 from sphfun.base.arrays import EPS, EXTENDED_EPS, TINY, Floats, Vector, objects
 from sphfun.base.numbers import to_float
+from sphfun.base.precision import current_bits
+from sphfun.base.progress import counted
 from sphfun.expression.graph import THETA, Node, X, fold
 from sphfun.expression.operation import SPECIAL, SPECIAL_COST
 from sphfun.expression.operations import OPERATIONS, float_function
@@ -23,6 +25,8 @@ _CONSTANTS_KEPT = 256
 _SETTLED_BELOW = 2**8 * EPS
 # Larger errors than this share of max|f| need not shrink in proportion to eps.
 _LINEAR_BELOW = 2.0**-20
+# A pass of FLINT over an array cannot be interrupted, so it gets at most this many bits.
+BALL_BITS_AT_ONCE = 1 << 21
 
 
 def evaluate_floats(
@@ -209,6 +213,12 @@ def evaluate_balls(
     with_input_rounding: bool = False,
 ) -> Vector:
     """Return enclosures at the current precision, which may cover the rounded inputs too."""
+    if len(theta) > (step := max(1, BALL_BITS_AT_ONCE // current_bits())):
+        parts = []
+        for k in counted(starts := range(0, len(theta), step), len(starts), "block"):
+            some = theta[k : k + step], x if x is None else x[k : k + step]
+            parts.append(evaluate_balls(order, *some, with_input_rounding=with_input_rounding))
+        return np.concatenate(parts)
 
     def visit(node: Node, args: list[Vector]) -> Vector:
         if node is THETA:

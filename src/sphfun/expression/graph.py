@@ -11,13 +11,15 @@ from typing import Any, TypeVar
 from sphfun.base.arrays import Floats, Vector
 from sphfun.base.limits import MAX_EXPRESSION_DEPTH, require_within
 from sphfun.base.numbers import Number, Shifts, read_number
-from sphfun.base.progress import pulse
+from sphfun.base.progress import counted, pulse
 from sphfun.expression.operations import OPERATIONS
 
 T = TypeVar("T")
 
 # Python's fractions take quadratic time, so arithmetic on longer constants is left to FLINT.
 MAX_FOLDED_BITS = 1 << 21
+# A pass over this many nodes can take long enough to show its progress.
+LONG_ORDER = 1000
 
 
 class Leaf(ABC):
@@ -242,7 +244,7 @@ def fold(
     pulse()
     last_user = {arg: node for node in order for arg in node.args}
     results = dict(known)
-    for node in order:
+    for node in order if len(order) < LONG_ORDER else counted(order, len(order), "operation"):
         results[node] = visit(node, [results[arg] for arg in node.args])
         for arg in node.args:
             if last_user[arg] is node:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from sphfun.base.arguments import Dimension, read_choice
 from sphfun.base.arrays import EPS, EXTENDED_EPS, TINY, Floats, Vector, objects
-from sphfun.base.memory import ARRAY_COPIES, require_balls, require_exact
+from sphfun.base.memory import ARRAY_COPIES, WORD_BITS, require_balls, require_exact
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import LOW_BITS, ball_precision, current_bits, log2_size
 from sphfun.base.printing import printable
@@ -120,7 +120,7 @@ def multiplicities(d: Dimension, n: int) -> Vector:
     if d != int(d):
         with np.errstate(over="ignore"):
             return np.asarray(np.ldexp(*_float_factors("eigenvalue", d, n)))
-    if d < n and 2 * math.comb(n + int(d), int(d)) <= np.iinfo(np.int64).max:
+    if d < min(n, WORD_BITS) and 2 * math.comb(n + int(d), int(d)) <= np.iinfo(np.int64).max:
         # The harmonics of degree k on S^d split into those of degrees 0 … k on S^(d−1).
         counts = (np.arange(n) < 2).astype(np.int64)
         for _ in range(int(d)):

@@ -133,12 +133,14 @@ def expand_exact(polynomial: fmpq_poly, d: Dimension, size: int = 1) -> Vector:
 
 def _expansion_bits(numerator: fmpz_poly, denominator: fmpz, d: Dimension, size: int) -> int:
     """Estimate the bits in the longest product of `expand_exact`, which holds one parity."""
-    own = numerator.height_bits() + denominator.bit_length()
+    height, below = numerator.height_bits(), denominator.bit_length()
     if d == math.inf:
-        return sum(map(bool, numerator.coeffs())) * own // PRODUCT_COPIES
+        return int(sum(map(bool, numerator.coeffs())) * (height + below) // PRODUCT_COPIES)
+    # The denominator enters only the results, and no long product.
+    own = height + below * ARRAY_COPIES // PRODUCT_COPIES
     p, q = Fraction(d).as_integer_ratio()
-    # The factors of m have the denominator Π (p + 2mq), and the binomials add about half as much.
-    shared = size * (3 * max(p // size, q).bit_length() // 2 + SHARED_BITS_PER_DEGREE)
+    # The factors of m have the denominator Π (p + 2mq), and the binomials add less than as much.
+    shared = size * (5 * max(p // size, q).bit_length() // 3 + SHARED_BITS_PER_DEGREE)
     return int(size * (own + shared))
 
 

@@ -15,6 +15,7 @@ from sphfun.base.entry import entry_point
 from sphfun.base.errors import InconclusiveError
 from sphfun.base.numbers import read_number, to_float, to_fmpq, to_fraction
 from sphfun.base.printing import prints_anywhere
+from sphfun.base.progress import counted
 from sphfun.expression.graph import Node
 from sphfun.expression.isolation import Point, Row, non_negative_on
 from sphfun.gegenbauer.normalization import is_rational_change, read_normalization, rescale_precise
@@ -254,5 +255,5 @@ def as_polynomials(
     factors = rescale_precise(objects([fmpq(1)] * len(rows)), d, "schoenberg", normalization)
     return tuple(
         ParameterPolynomial(tuple(map(to_fraction, (row * factor).coeffs() or [fmpq(0)])))
-        for row, factor in zip(rows, factors, strict=True)
+        for row, factor in counted(zip(rows, factors, strict=True), len(rows), "degree")
     )
