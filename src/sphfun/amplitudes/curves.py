@@ -43,9 +43,12 @@ ROOT_RESOLUTION, NEARLY_REAL = 1e-11, 1e-5
 # and so nearly straight that this many Newton steps from the chord's root reach rounding.
 STEEP_MARGINS, NEWTON_STEPS = 16, 4
 CACHED_LEVELS = 8
+# So many low degrees rule out most small α, where the other curves then need no values.
+_LEADING_CURVES = 4
 
-_GRID_POWERS = np.vander(np.linspace(-1, 1, GRID_INTERVALS + 1), TERMS, increasing=True).T
+_GRID_POWERS = np.vander(np.linspace(-1, 1, GRID_INTERVALS + 1), TERMS, increasing=True).T.copy()
 _ORDERS = np.arange(TERMS)
+_LATER_TERMS = np.sign(_ORDERS, dtype=np.float64)
 # A curve leaves its chord by at most h²/8 · max|b″|.
 _SAG = _ORDERS * (_ORDERS - 1) * (2 / GRID_INTERVALS) ** 2 / 8
 # The same within one cell: from b″ at its left end, and h · max|b‴| for the change across it.
@@ -119,15 +122,16 @@ class Stack(NamedTuple):
         sizes = np.abs(self.powers)
         margins = sizes @ _SAG + self.errors
         # Most curves are positive throughout, because their first term outweighs the others.
-        kept = (self.powers[..., 0] - sizes @ (_ORDERS > 0) <= margins).any(axis=0)
+        kept = (self.powers[..., 0] - sizes @ _LATER_TERMS <= margins).any(axis=0)
         powers, errors, margins = self.powers[:, kept], self.errors[:, kept], margins[:, kept, None]
-        values = powers @ _GRID_POWERS
+        first = _first_open_cell(powers[:, :_LEADING_CURVES], margins[:, :_LEADING_CURVES])
+        values = powers @ _GRID_POWERS[:, first:]
         negative, doubtful = values < -margins, values <= margins
         is_open = ~(negative[..., :-1] & negative[..., 1:]).any(axis=1, keepdims=True)
         suspect = is_open & (doubtful[..., :-1] | doubtful[..., 1:])
         sets, rows, cells = np.unravel_index(np.flatnonzero(suspect), suspect.shape)
         left, right = values[sets, rows, cells], values[sets, rows, cells + 1]
-        near = powers[sets, rows]
+        near, cells = powers[sets, rows], cells + first
         sags = np.abs(np.vecdot(near, _LOCAL_SAG[cells])) + np.abs(near) @ _SAG_CHANGE
         turning = np.abs(right - left) <= STEEP_MARGINS * (sags + errors[sets, rows])
         roots: list[list[float]] = [[] for _ in powers]
@@ -138,6 +142,12 @@ class Stack(NamedTuple):
         for i, row in set(zip(sets[turning], rows[turning], strict=True)):
             roots[i] += _real_roots(powers[i, row])
         return roots
+
+
+def _first_open_cell(powers: Floats, margins: Floats) -> int:
+    """Return the first cell in which, for some set, none of these curves is negative throughout."""
+    negative = powers @ _GRID_POWERS < -margins
+    return int((negative[..., :-1] & negative[..., 1:]).any(axis=1).all(axis=0).argmin())
 
 
 def _real_roots(powers: Floats) -> list[float]:
