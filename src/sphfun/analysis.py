@@ -20,8 +20,8 @@ from sphfun.approximation.fine_grid import sample_grid
 from sphfun.approximation.landmarks import find_landmarks
 from sphfun.approximation.piecewise import Piecewise, Table
 from sphfun.approximation.plain import PlainValues
-from sphfun.approximation.probes import PROBE_GRID, Survey
-from sphfun.approximation.resolution import OFF_GRID, is_resolved
+from sphfun.approximation.probes import PROBE_GRID, Survey, extra_angles
+from sphfun.approximation.resolution import is_resolved
 from sphfun.base.arrays import EPS, Floats, Vector, objects
 from sphfun.base.budget import Budget
 from sphfun.base.lazy import cached_property
@@ -59,8 +59,6 @@ SINGLE_MARGIN = 1.25
 _RANDOM_STEPS = 1024
 # A sharp peak magnifies the rounding of the input, so a long series may be off by this share.
 LONG_SERIES_ERROR = 1e-4
-# A landmark is probed at this multiple of its angle, since the point itself may be a 0/0.
-_BESIDE_LANDMARK = 1 + 2.0**-40
 # Below this size float64 may have underflowed. The size is then found in balls, at this many
 # equally spaced angles and to this many bits.
 _UNDERFLOW_SIZE, _SIZE_SAMPLES, _SIZE_BITS = 2.0**-1000, 65, 8
@@ -258,12 +256,9 @@ class Analysis:
 
     @cached_property
     def probe_angles(self) -> Floats:
-        """The standard angles, then one beside each landmark and one between any two breaks."""
-        angles = [self._survey.angles, self.landmarks * _BESIDE_LANDMARK]
-        if self.breaks:
-            edges = np.array([0.0, *(b.angle for b in self.breaks), np.pi])
-            angles.append(edges[:-1] + np.diff(edges) * OFF_GRID[0])
-        return np.concatenate(angles)
+        """The standard angles, then those that the landmarks and breaks call for."""
+        extra = extra_angles(self.landmarks, [b.angle for b in self.breaks])
+        return np.append(self._survey.angles, extra) if len(extra) else self._survey.angles
 
     @cached_property
     def _probes(self) -> SampledValues:
@@ -280,12 +275,12 @@ class Analysis:
                 error.add_note("This is a black box, and only a formula may be unbounded.")
             raise
 
-    @property
+    @cached_property
     def grid(self) -> SampledValues:
         """The samples at equally spaced angles."""
         return SampledValues(*[part[: len(PROBE_GRID)] for part in self._probes])
 
-    @property
+    @cached_property
     def _checks(self) -> SampledValues:
         return SampledValues(*[part[len(PROBE_GRID) :] for part in self._probes])
 

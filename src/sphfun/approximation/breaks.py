@@ -74,7 +74,8 @@ def switches(order: Sequence[Node]) -> list[Node]:
 def find_breaks(order: Sequence[Node], landmarks: Floats, survey: Survey) -> list[Break]:
     """Return the breaks in ascending angle, sought between the probes and all points known."""
     found: list[Break] = []
-    extra = landmarks
+    # The equator is on the grid.
+    extra = landmarks[landmarks != np.pi / 2]
     for switch in switches(order):
         zeros = _sign_changes(switch, survey, extra)
         found += [Break(float(zero), switch) for zero in zeros]

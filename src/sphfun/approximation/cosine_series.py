@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from sphfun.approximation import resolution
 from sphfun.approximation.adaptive import SampledValues
 from sphfun.approximation.piecewise import Piecewise
+from sphfun.approximation.probes import PROBE_INTERVALS
 from sphfun.base.arrays import EPS, TINY, Floats, Vector
 from sphfun.gegenbauer.cosine import cosine_coefficients, cosine_sums, cosine_values, quick_length
 from sphfun.gegenbauer.envelope import Envelope
@@ -35,6 +36,8 @@ TRIES_AFTER_PANELS = 3
 _PARTS = 16
 # Parts of the error's envelope for each doubling of the distance from a pole.
 _PARTS_PER_OCTAVE = 8
+# Up to this many terms are summed on the first grid more quickly by a table than by an FFT.
+_DIRECT_TERMS = 32
 
 
 class Samples(NamedTuple):
@@ -108,7 +111,8 @@ def _fit(
     if plateau is None:
         return None
     a = _chop(interpolant.a, resolution.length_above_plateau(interpolant.sizes, plateau))
-    residual = cosine_values(a, m)
+    is_short = len(a) <= _DIRECT_TERMS and m == PROBE_INTERVALS
+    residual = a @ _probe_waves()[: len(a)] if is_short else cosine_values(a, m)
     residual -= grid.values
     worst_residual = float(np.abs(residual, out=residual).max())
     if worst_residual > resolution.noise_tolerance(worst_noise, scale):
@@ -127,6 +131,16 @@ def _fit(
     return CosineSeries(
         a, coefficient_noise, error, scale, Samples(grid.values, unavoidable, whole)
     )
+
+
+@cache
+def _probe_waves() -> Floats:
+    """Return cos kθ on the first grid, a row for each k. The phases are reduced in integers."""
+    m = PROBE_INTERVALS
+    quarter = np.sin(np.arange(m // 2, -1, -1) * (np.pi / m))
+    half = np.concatenate([quarter, -quarter[-2::-1]])
+    period = np.concatenate([half, half[-2:0:-1]])
+    return np.asarray(period[np.outer(np.arange(_DIRECT_TERMS), np.arange(m + 1)) % (2 * m)])
 
 
 def _chop(a: Floats, length: int) -> Floats:

@@ -17,6 +17,8 @@ PROBE_GRID = np.linspace(0, np.pi, PROBE_INTERVALS + 1)
 _TOWARDS_POLES = 2.0 ** -np.arange(9.25, 44)
 # A black box is probed only down to this distance, where cos θ still differs from 1.
 _BLACK_BOX_DEPTH = 2.0**-24
+# A landmark is probed at this multiple of its angle, since the point itself may be a 0/0.
+_BESIDE_LANDMARK = 1 + 2.0**-40
 # The values of this many nodes take 2 MB.
 _NODES_KEPT = 64
 
@@ -25,10 +27,23 @@ _NODES_KEPT = 64
 def standard_angles(has_formula: bool) -> Floats:
     """Return the grid, then angles that lie on no grid: a few anywhere, and many by the poles."""
     near = _TOWARDS_POLES[(0 if has_formula else _BLACK_BOX_DEPTH) < _TOWARDS_POLES]
-    checks = np.sort(np.concatenate([np.pi * OFF_GRID, near, np.pi - near]))
+    inner = np.append(np.pi * OFF_GRID, np.pi / 2 * _BESIDE_LANDMARK)
+    checks = np.sort(np.concatenate([inner, near, np.pi - near]))
     angles = np.concatenate([PROBE_GRID, checks])
     angles.flags.writeable = False
     return angles
+
+
+def extra_angles(landmarks: Floats, breaks: list[float]) -> Floats:
+    """Return an angle beside each landmark, and one between any two breaks.
+
+    The equator is a landmark of most formulas in x, so the standard angles have one beside it.
+    """
+    beside = landmarks[landmarks != np.pi / 2] * _BESIDE_LANDMARK
+    if not breaks:
+        return beside
+    edges = np.array([0.0, *breaks, np.pi])
+    return np.append(beside, edges[:-1] + np.diff(edges) * OFF_GRID[0])
 
 
 @cache

@@ -89,7 +89,7 @@ def _match(
 ) -> bool:
     """Say whether the graph's plain values, or failing that its careful ones, are the source's."""
     differs = ~(np.abs(values - given.values) <= _COARSE_TOLERANCE * EPS * np.abs(values))
-    if may_raise:
+    if may_raise and given.raised:
         differs[list(given.raised)] = False
     if not differs.any() and np.isfinite(values).all():
         return True
