@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphfun import SphereFunction, amplitudes, x
+from sphfun import SphereFunction, amplitudes, theta, x
 from sphfun.amplitudes.curves import EXACT_CURVE_LEVEL, level_curves
 from sphfun.analysis import MAX_EXACT_FLOAT_SERIES
 from sphfun.base.limits import MAX_EXACT_RING_DEGREE
@@ -39,6 +39,24 @@ class Step(NamedTuple):
     work: Callable[[int], object]
 
 
+class Search(NamedTuple):
+    """Coefficients whose redo in balls starts or ends between two n, found by bisection."""
+
+    name: str
+    low: int
+    high: int
+    work: Callable[[int], object]
+    side: Callable[[object], bool]
+
+    def step(self):
+        low, high, first = self.low, self.high, self.side(self.work(self.low))
+        assert self.side(self.work(high)) != first
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if self.side(self.work(middle)) == first else (low, middle)
+        return Step(self.name, low, self.work)
+
+
 def series(terms):
     return SphereFunction.from_coefficients(np.arange(1.0, terms + 1) ** -2.5)
 
@@ -54,6 +72,14 @@ def kink():
 
 def polynomial(degree):
     return (1 + x / 2) ** degree
+
+
+def peak(n):
+    return ((1.81 - 1.8 * x) ** -1.5).coefficients(10, n)
+
+
+def exponential(n):
+    return np.exp(-theta / 0.3).coefficients(5, n)
 
 
 def intercept(level):
@@ -93,6 +119,8 @@ STEPS = [
     Step("terms, derivative", SHORT_FLOAT_SERIES, lambda n: series(n).diff().coefficients()),
     Step("terms, derivative", EXACT_DERIVATIVE_UP_TO, lambda n: series(n).diff().coefficients()),
     Step("terms, square", MAX_EXACT_FLOAT_SERIES, lambda n: (series(n) ** 2).coefficients()),
+    Search("n, start of redo", 2, 64, peak, lambda c: c._spectrum.errors is None),
+    Search("n, end of redo", 500, 2000, exponential, lambda c: bool(c.unfinished)),
     Step("degree, verdict", BALLS_FIRST_DEGREE, lambda n: (polynomial(n) - 2).definiteness()),
     Step(
         "degree, rings",
@@ -116,8 +144,9 @@ def main(words):
     warnings.simplefilter("ignore")
     print(f"{'what varies':28}{'at':>7}{'ms':>10}{'next, ms':>10}{'jump':>7}")
     largest = (-math.inf, "")
-    for name, last, work in STEPS:
-        if all(word in name for word in words):
+    for step in STEPS:
+        if all(word in step.name for word in words):
+            name, last, work = step.step() if isinstance(step, Search) else step
             before, after = seconds(work, last), seconds(work, last + 1)
             jump = max(before / after, after / before)
             largest = max(largest, (jump, f"{name}, at {last}"))

@@ -429,7 +429,9 @@ class Analysis:
             edges = np.union1d(edges, table.data.pieces.edges[1:-1])
         ascending = np.argsort(self._probes.theta)
         probes = SampledValues(*(part[ascending] for part in self._probes))
-        return adaptive.fit_piecewise(self.sample, edges, probes, floor)
+        return adaptive.fit_piecewise(
+            self.sample, edges, probes, floor, is_cheap=not self.sampler.leaves
+        )
 
     @property
     def _tables(self) -> list[Node]:

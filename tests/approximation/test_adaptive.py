@@ -9,6 +9,7 @@ from untraced import black_box, untraced
 
 import sphfun
 from sphfun import SphereFunction, theta, x
+from sphfun.approximation import adaptive
 
 from_angle, from_chord = SphereFunction.from_angle, SphereFunction.from_chord
 
@@ -69,3 +70,25 @@ def test_narrow_features_that_no_grid_hits():
         assert box.mean(1) == pytest.approx(1 + area, abs=1e-14) and not box.is_positive_definite()
     spike = np.exp(-(10**9) * (x * x - 3 * x / 5 + Fraction(9, 100)))
     assert (1 + spike).integral() == pytest.approx(2 + math.sqrt(math.pi / 1e9), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "f",
+    [theta**0.3, abs(theta - 1) ** 0.5 + (np.pi - theta) ** 1.5, np.exp(-theta * 1000), theta**4.5],
+)
+def test_sampling_ahead_gives_the_same_panels_in_fewer_calls(f):
+    analysis, found = f._analysis, []
+    breaks = np.array([b.angle for b in analysis.breaks])
+    for is_cheap in (False, True):
+        calls = []
+
+        def sample(angles, calls=calls):
+            calls.append(len(angles))
+            return analysis.sample(angles)
+
+        pieces = adaptive.fit_piecewise(sample, breaks, analysis.grid, 2**-10, is_cheap=is_cheap)
+        found.append((pieces, len(calls)))
+    (plain, many), (ahead, few) = found
+    np.testing.assert_array_equal(ahead.edges, plain.edges)
+    np.testing.assert_allclose(ahead.coefficients, plain.coefficients, rtol=0, atol=1e-15)
+    assert few < many

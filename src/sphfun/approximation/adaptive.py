@@ -7,13 +7,13 @@ A panel that holds a singular point never passes, so the halving finds such poin
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from sphfun.approximation import resolution
 from sphfun.approximation.piecewise import Piecewise
-from sphfun.base.arrays import EPS, TINY, Floats
+from sphfun.base.arrays import EPS, TINY, Floats, Vector
 from sphfun.base.budget import Budget
 from sphfun.base.printing import printable
 from sphfun.gegenbauer.transform import cosine_coefficients
@@ -36,6 +36,9 @@ POLE_GROWTH = 32
 _NARROW_SHARE, _WIDE_SHARE, _LEAST_ANGLE = 2.0**-40, 2.0**-26, 2.0**-20
 # A panel's end point lies this far inside a break, relatively, so that it is on its own side.
 _INSET = 4 * EPS
+# A round of a few panels costs as much as sampling dozens more. So while at most the first number
+# are open, one narrower than the second that touches a pole or break is split so many times more.
+_FEW_OPEN, _AHEAD_BELOW, _LEVELS_AHEAD = 16, 0.5, 11
 
 
 class SampledValues(NamedTuple):
@@ -54,11 +57,36 @@ class _Panels(NamedTuple):
     sizes: Floats
 
 
-def fit_piecewise(sample: Sample, breaks: Floats, probes: SampledValues, floor: float) -> Piecewise:
-    """Bisect the panels between the breaks until each is resolved, is noise, or is a point."""
+class _Round(NamedTuple):
+    """The panels that are sampled at once: the left halves of those split, and then the right.
+
+    Beside a singular point, a half is bound to fail again. So its own halves, and theirs, may be
+    tried in the same round, and are dropped if their parent turns out to be resolved.
+    """
+
+    low: Floats
+    high: Floats
+    #: The tail of each panel's parent, where that belongs to the round before.
+    parent_tails: Floats
+    #: Otherwise the parent's place in this round, and else −1.
+    parents: Vector
+
+
+def fit_piecewise(
+    sample: Sample, breaks: Floats, probes: SampledValues, floor: float, *, is_cheap: bool = False
+) -> Piecewise:
+    """Bisect the panels between the breaks until each is resolved, is noise, or is a point.
+
+    Where sampling ``is_cheap``, some panels are sampled ahead, which gives the same result sooner.
+    """
     edges = np.concatenate([[0.0], breaks, [np.pi]])
-    low, high = edges[:-1], edges[1:]
-    parent_tails = np.full(len(low), np.inf)
+    count = len(edges) - 1
+    low, high, parent_tails, parents = (
+        edges[:-1],
+        edges[1:],
+        np.full(count, np.inf),
+        np.full(count, -1),
+    )
     scale = float(np.abs(probes.values).max())
     finished: list[_Panels] = []
     budget = Budget(max(MAX_PANELS - len(low), 0))
@@ -72,12 +100,22 @@ def fit_piecewise(sample: Sample, breaks: Floats, probes: SampledValues, floor: 
         misfits = _misfits(low, high, coefficients, theta[:, nodes:], values[:, nodes:], probes)
 
         tolerance = 2 * EPS * np.maximum(sizes, floor * scale) + noise + TINY
+        is_ahead = parents >= 0
+        parent_tails[is_ahead] = tails[parents[is_ahead]]
         noisy = resolution.tails_are_noise(tails, parent_tails, low, high, scale)
         settled = (tails <= tolerance) | noisy
         settled &= resolution.matches(misfits, tolerance + resolution.TAIL_TERMS * tails)
-        done = settled | (high - low <= np.maximum(MIN_RELATIVE_WIDTH * high, MIN_WIDTH))
-        if not budget.spend(int(np.count_nonzero(~done)), "resolving the function on panels"):
-            done[:] = True
+        done = settled | _is_point(low, high)
+        is_needed = np.ones(len(low), dtype=bool)
+        for _ in range(_LEVELS_AHEAD * is_ahead.any()):
+            is_needed[is_ahead] = (is_needed & ~done)[parents[is_ahead]]
+        is_open = is_needed & ~done
+        is_open[parents[is_ahead]] = False
+        splits = np.count_nonzero(is_needed & ~done)
+        done &= is_needed
+        if not budget.spend(int(splits), "resolving the function on panels"):
+            done |= is_open
+            is_open[:] = False
 
         # If a series has not converged, its tail understates its error, so half of it is counted.
         upper_half = np.abs(coefficients[:, PANEL_DEGREE // 2 :]).sum(axis=1)
@@ -87,10 +125,37 @@ def fit_piecewise(sample: Sample, breaks: Floats, probes: SampledValues, floor: 
         inner = np.abs(values[:, 1:PANEL_DEGREE]).max(axis=1)
         finished.append(_Panels(low[done], coefficients[done], errors[done], inner[done]))
 
-        middle = (low + high)[~done] / 2
-        low, high = np.append(low[~done], middle), np.append(middle, high[~done])
-        parent_tails = np.tile(tails[~done], 2)
+        ends = edges if is_cheap and np.count_nonzero(is_open) <= _FEW_OPEN else edges[:0]
+        low, high, parent_tails, parents = _halves(
+            low[is_open], high[is_open], tails[is_open], ends
+        )
     return _assemble(finished, tuple(budget.unfinished))
+
+
+def _is_point(low: Any, high: Any) -> Any:
+    return high - low <= np.maximum(MIN_RELATIVE_WIDTH * high, MIN_WIDTH)
+
+
+def _halves(low: Floats, high: Floats, tails: Floats, ends: Floats) -> _Round:
+    """Split these panels. A narrow one that touches one of the ``ends`` is split on towards it."""
+    # Each further split: its interval, the split that it is a half of, and whether the right one.
+    further: list[tuple[float, float, int, bool]] = []
+    for k in np.flatnonzero(high - low < _AHEAD_BELOW) if len(ends) else ():
+        start, stop, parent = float(low[k]), float(high[k]), int(k)
+        if (is_right := stop in ends) == (start in ends):
+            continue
+        for _ in range(_LEVELS_AHEAD):
+            start, stop = ((start + stop) / 2, stop) if is_right else (start, (start + stop) / 2)
+            if _is_point(start, stop):
+                break
+            further.append((start, stop, parent, is_right))
+            parent = len(low) + len(further) - 1
+    starts, stops, sources, sides = np.reshape(further, (-1, 4)).T
+    parents = np.append(np.full(len(low), -1), sources + sides * (len(low) + len(further)))
+    low, high, tails = np.append(low, starts), np.append(high, stops), np.append(tails, 0 * starts)
+    middle = (low + high) / 2
+    parents = np.append(parents, parents).astype(np.intp)
+    return _Round(np.append(low, middle), np.append(middle, high), np.append(tails, tails), parents)
 
 
 @cache

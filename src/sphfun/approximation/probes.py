@@ -39,7 +39,7 @@ def extra_angles(landmarks: Floats, breaks: list[float]) -> Floats:
 
     The equator is a landmark of most formulas in x, so the standard angles have one beside it.
     """
-    beside = landmarks[landmarks != np.pi / 2] * _BESIDE_LANDMARK
+    beside: Floats = landmarks[landmarks != np.pi / 2] * _BESIDE_LANDMARK
     if not breaks:
         return beside
     edges = np.array([0.0, *breaks, np.pi])

@@ -29,6 +29,8 @@ from sphfun.expansion.spectrum import Spectrum
 IMPROVE_ABOVE, IMPROVE_FLAT_UP_TO = 900 * EPS, 64
 # The improvement may take this much `ball_work`, which is about half a second.
 IMPROVE_WORK = 4e6
+# Errors that are less than this many times too large get a share of that, in proportion.
+FULL_EXCESS = 8
 # An error above this share of max|f| has cost half the digits, and is worth about ten seconds.
 USELESS_ABOVE, USELESS_WORK = 2.0**-26, 8e7
 # Between these numbers of coefficients, the larger allowance falls to the smaller.
@@ -40,15 +42,16 @@ def in_floats_improved(analysis: Analysis, d: Dimension, n: int, method: str) ->
     """Return `in_floats`, improved by a second method if its errors are well above rounding."""
     spectrum = in_floats(analysis, d, n, method)
     acceptable = IMPROVE_ABOVE * max(1, n / IMPROVE_FLAT_UP_TO) * analysis.max_abs
-    if spectrum.floats()[1].max() <= acceptable:
+    if (worst := float(spectrum.floats()[1].max())) <= acceptable:
         return spectrum
     if method == "auto" and (
         sums := combination.of_float_series(analysis, d, combination.AFFORDABLE_LENGTH)
     ):
         return sums.resized(n)
     if analysis.has_any_precision:
+        urgency = worst / max(worst, FULL_EXCESS * acceptable) if worst < math.inf else 1.0
         try:
-            spectrum = _redone_in_balls(analysis, d, spectrum, method)
+            spectrum = _redone_in_balls(analysis, d, spectrum, method, urgency)
         except PrecisionError:
             spectrum = spectrum.with_unfinished([_IMPROVING])
     elif method != "chebyshev" and d != math.inf and n <= MANY and analysis.kind is not Kind.SERIES:
@@ -59,7 +62,9 @@ def in_floats_improved(analysis: Analysis, d: Dimension, n: int, method: str) ->
     return spectrum if all_finite else replace(spectrum, resolved=False)
 
 
-def _redone_in_balls(analysis: Analysis, d: Dimension, rough: Spectrum, method: str) -> Spectrum:
+def _redone_in_balls(
+    analysis: Analysis, d: Dimension, rough: Spectrum, method: str, urgency: float
+) -> Spectrum:
     """Recompute all the coefficients if that is cheap.
 
     If some are useless, a part will also do, provided that it includes the first of those.
@@ -68,7 +73,7 @@ def _redone_in_balls(analysis: Analysis, d: Dimension, rough: Spectrum, method: 
     useless = np.flatnonzero(errors > USELESS_ABOVE * analysis.max_abs)
     # Each perturbed copy is expanded too. The allowance is set for a function with one of them.
     copies = max(1, (1 + len(analysis.perturbed_copies[0])) / 2)
-    allowed = (_rescue_work(d, n) if len(useless) else IMPROVE_WORK) / copies
+    allowed = (_rescue_work(d, n) if len(useless) else IMPROVE_WORK * urgency) / copies
     work = partial(ball_work, analysis, d, bits=FLOAT_RESULT_BITS)
     if d != math.inf and cosine_balls.float_length(analysis, n) and work(n) <= allowed:
         precisions = precisions_for(d, n, FLOAT_RESULT_BITS)
