@@ -143,3 +143,15 @@ def test_a_long_derivative_keeps_its_proofs_where_the_sums_do_not_apply():
     assert (v := slope.definiteness(Fraction(16, 3))).positive and v.proved
     assert (v := slope.definiteness(5, order=2)).positive and v.proved
     assert (v := (slope * (x - 1)).definiteness(2)).positive is False and v.proved
+
+
+@pytest.mark.parametrize("order", [16, 17, 18])
+def test_a_high_derivative_still_counts_as_floats(order):
+    values = random_series(30)
+    slope = SphereFunction.from_coefficients(values).diff(order)
+    c = slope.coefficients(3)
+    for direction in (-np.inf, np.inf):
+        moved = exactly(np.nextafter(values, direction), 2)
+        assert_within_errors(c, moved.diff(order).coefficients(3))
+    long = SphereFunction.from_coefficients(np.ones(1100)).diff(order)
+    assert long._analysis.exact_polynomial is None

@@ -271,11 +271,15 @@ class Series(Leaf):
         For a power spectrum the result still lacks the factor 1/area.
         """
         length = len(self.values) - 1
-        if not self.is_from_floats or length < SHORT_FLOAT_SERIES or self._depth == _LAZY_ORDERS:
+        if not self.is_from_floats or length < SHORT_FLOAT_SERIES:
             return Series(self._slopes() or (read_number(0),), self.d + 2, order=self.order)
         if length >= EXACT_DERIVATIVE_UP_TO:
             values, errors = self._float_slopes()
             return Series(values, self.d + 2, errors=errors)
+        if self._depth == _LAZY_ORDERS:
+            slope = Series(self._slopes(), self.d + 2)
+            slope.is_from_floats = True
+            return slope
         slope = Series(LazyTuple(length, self._slopes), self.d + 2)
         slope._parent, slope._depth = self, self._depth + 1
         return slope
@@ -284,7 +288,11 @@ class Series(Leaf):
     def extended(self) -> Vector:
         """The b_n of a series of floats and bounds on their errors, as `extended_schoenberg`."""
         if self._parent is None:
-            return extended_schoenberg(*self.given_floats, self.d, self.normalization)
+            values, errors = self.given_floats
+            if isinstance(self.values, tuple):
+                # These were rounded to floats, besides their last places.
+                errors = errors + EPS / 2 * np.abs(values)
+            return extended_schoenberg(values, errors, self.d, self.normalization)
         parent = self._parent
         rows = parent.extended
         if not parent.is_rational:

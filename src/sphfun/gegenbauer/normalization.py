@@ -229,7 +229,7 @@ def _long_factors(name: str, d: Dimension, n: int) -> Vector:
 
 
 def _long_excess(d: Dimension) -> np.longdouble:
-    """Return d − 1 to extended accuracy, since its rounding enters a factor once for each degree."""
+    """Return d − 1 to extended accuracy, since its rounding enters once for each degree."""
     head = float(d - 1)
     return np.longdouble(head) + float(Fraction(d) - 1 - Fraction(head))
 
