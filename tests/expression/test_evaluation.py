@@ -88,3 +88,13 @@ def test_the_error_bound_holds_at_a_root_of_a_rounded_zero(power):
     for f, exact in ((chord**power, angles**power), (chord * chord, angles**2)):
         values, errors = evaluate_floats(f._analysis.order, angles)
         assert (np.abs(values - exact) <= errors).all()
+
+
+@pytest.mark.parametrize("kink", [lambda g: abs(-g), lambda g: np.maximum(g, 0)])
+@pytest.mark.parametrize("pole", [1, -1])
+def test_a_kink_keeps_the_error_of_an_argument_that_rounds_to_it(kink, pole):
+    # Within 1e-8 of the pole float64 makes 0 of 1 − x³, whose tenth root is as much as 0.03 there.
+    c = (kink(1 - pole * x**3) ** 0.1).coefficients(1, 10)
+    with mp.workdps(30):
+        cubic = lambda t: 2 * mp.sin(t / 2) ** 2 * (1 + mp.cos(t) + mp.cos(t) ** 2)  # noqa: E731
+        assert abs(c[0] - mp.quad(lambda t: cubic(t) ** 0.1, [0, mp.pi]) / mp.pi) <= c.errors[0]

@@ -23,6 +23,7 @@ from sphfun.base.precision import ball_precision, bits_for, mpmath_bits, power_o
 from sphfun.base.printing import printable
 from sphfun.base.progress import counted
 from sphfun.base.units import AngleUnit
+from sphfun.calculus.rounded_quotients import as_meant, doubtful_points
 from sphfun.expression.evaluation import evaluate_floats
 from sphfun.expression.exact_size import value_at
 from sphfun.expression.graph import NAMED_ANGLES, THETA, constant
@@ -95,6 +96,10 @@ def _with_bounds(analysis: Analysis, by_x: bool, points: Floats, scale: float) -
         block, errors = analysis.sampler.floats(theta, x, budget=budget, least_scale=scale)
         if budget.unfinished and (lost := ~(errors < np.maximum(np.abs(block), EPS))).any():
             raise lost_digits(float(part[lost][0]), by_x)
+        doubtful = doubtful_points(analysis, part, by_x)
+        for point, k in dict(zip(part[doubtful].tolist(), doubtful, strict=True)).items():
+            value = as_meant(analysis, arb(point), by_x, arb(float(block[k])), REDO_BITS)
+            block[doubtful[part[doubtful] == point]] = float(value)
         values[start : start + BLOCK] = block
     return values
 
@@ -127,6 +132,8 @@ def sharp_values(analysis: Analysis, points: Vector, bits: int, *, by_x: bool) -
     for point, ball in zip(points, balls, strict=True):
         if not is_sharp(analysis, ball, bits):
             raise lost_digits(float(rounded(point)), by_x)
+    for k in doubtful_points(analysis, np.array([float(rounded(p)) for p in points]), by_x):
+        balls[k] = as_meant(analysis, points[k], by_x, balls[k], bits)
     return objects(arb(0) if ball.contains(0) else ball for ball in balls)
 
 

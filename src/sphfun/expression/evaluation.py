@@ -1,7 +1,7 @@
 """Evaluation of a graph: in float64 with a running error bound, and in balls."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -11,10 +11,10 @@ from flint import arb
 
 from sphfun.base.arrays import EPS, EXTENDED_EPS, TINY, Floats, Vector, objects
 from sphfun.base.numbers import to_float
-from sphfun.base.precision import current_bits
+from sphfun.base.precision import current_bits, log2_size
 from sphfun.base.progress import counted
 from sphfun.expression.graph import THETA, Node, X, fold
-from sphfun.expression.operation import SPECIAL, SPECIAL_COST
+from sphfun.expression.operation import SPECIAL, SPECIAL_COST, Rule
 from sphfun.expression.operations import OPERATIONS, float_function
 
 # A first-order bound holds to a few percent if the error is below this share of the argument.
@@ -147,6 +147,8 @@ def _operate(name: str, args: list[tuple[Any, Any]], eps: float) -> tuple[Any, A
         # Within rounding of its step, the side is in doubt, as for x < 1 at θ = 1e-9.
         doubt = sum(error for _, error in args)
         return result, 2.0 * (np.abs(values[0] - sum(values[1:])) < doubt)
+    if operation.branch and operation.switch:
+        return result, _of_kink(operation.switch, result, args)
     total: Any = 0.0
     if name == "where" and np.any(args[0][1]):
         total = np.where(
@@ -187,6 +189,20 @@ def _operate(name: str, args: list[tuple[Any, Any]], eps: float) -> tuple[Any, A
     return result, total
 
 
+def _of_kink(switch: Rule, result: Any, args: list[tuple[Any, Any]]) -> Any:
+    """Return the error of abs, maximum or minimum: that of the argument which is taken.
+
+    Within rounding of the kink that may be either, whatever the slope at the rounded value is.
+    """
+    if len(args) == 1:
+        return args[0][1]
+    (a, a_error), (b, b_error) = args
+    error = np.where(result == a, a_error, b_error)
+    gap = np.abs(switch(a, b))
+    is_close = (gap <= a_error + b_error) & (gap < np.inf)
+    return np.where(is_close, np.maximum(a_error, b_error), error)[()]
+
+
 def _beside_zero(name: str, values: list[Any], k: int, error: Any, result: Any, change: Any) -> Any:
     """Raise a first-order bound where argument k is within rounding of a singular zero.
 
@@ -219,7 +235,28 @@ def evaluate_balls(
             some = theta[k : k + step], x if x is None else x[k : k + step]
             parts.append(evaluate_balls(order, *some, with_input_rounding=with_input_rounding))
         return np.concatenate(parts)
+    rule = _ball_rule(theta, x, with_input_rounding)
+    with np.errstate(all="ignore"):
+        return np.broadcast_to(fold(order, rule), theta.shape).copy()
 
+
+def binary_range(order: Sequence[Node], theta: Vector, x: Vector | None = None) -> float:
+    """Return by how many bits the parts of a graph differ in size, which a sum of them can lose."""
+    rule, sizes = _ball_rule(theta, x, with_input_rounding=False), [0.0]
+
+    def visit(node: Node, args: list[Vector]) -> Vector:
+        values = rule(node, args)
+        sizes.extend(log2_size(v) for v in values if v.is_finite() and not v.contains(0))
+        return values
+
+    with np.errstate(all="ignore"):
+        fold(order, visit)
+    return max(sizes) - min(sizes)
+
+
+def _ball_rule(
+    theta: Vector, x: Vector | None, with_input_rounding: bool
+) -> Callable[[Node, list[Vector]], Vector]:
     def visit(node: Node, args: list[Vector]) -> Vector:
         if node is THETA:
             return theta
@@ -233,8 +270,7 @@ def evaluate_balls(
             return node.data.balls(args[0], with_input_rounding)  # type: ignore[no-any-return]
         return np.frompyfunc(OPERATIONS[node.op].ball, len(args), 1)(*args)
 
-    with np.errstate(all="ignore"):
-        return np.broadcast_to(fold(order, visit), theta.shape).copy()
+    return visit
 
 
 def ball_cost(order: Sequence[Node]) -> int:

@@ -58,9 +58,14 @@ def limit(order: Sequence[Node], point: Point | arb, side: int) -> arb | None:
     # point is exact, an unknown limit is no sign of that: it may only need more precision.
     suspect = found is not None or isinstance(point, arb)
     if suspect and any(not number.is_short for number in rounded_numbers(order)):
-        meant = _limit(order[-1], point, side, Forgive.TERMS)
+        meant = meant_limit(order[-1], point, side)
         return found if meant is None else meant
     return found
+
+
+def meant_limit(root: Node, point: Point | arb, side: int) -> arb | None:
+    """Return the limit, with the terms that cancel to float64's rounding taken as zero."""
+    return _limit(root, point, side, Forgive.TERMS)
 
 
 def _limit(root: Node, point: Point | arb, side: int, forgive: Forgive) -> arb | None:

@@ -31,6 +31,16 @@ def read_exactly(order: Sequence[Node], position: Position, by_x: bool) -> arb |
     return common_limit(known) if len(known) == len(found) else None
 
 
+def read_as_meant(root: Node, position: Position, by_x: bool) -> arb | None:
+    """Return the finite limit at a point, if there is one once rounding is forgiven."""
+    point = _exact_point(position, by_x)
+    if point is None:
+        return None
+    found = [limits.meant_limit(root, point, side) for side in sides_of(point.angle.ball())]
+    finite = [limit for limit in found if limit is not None and limit.is_finite()]
+    return common_limit(finite) if len(finite) == len(found) else None
+
+
 def rounded(position: Position) -> arb:
     """Return a position as a ball, at the current precision."""
     if isinstance(position, arb):

@@ -17,9 +17,15 @@ from flint import arb
 from sphfun.base.arrays import EPS, TINY, Flags, Floats, Vector, objects
 from sphfun.base.budget import Budget
 from sphfun.base.errors import PrecisionError
-from sphfun.base.precision import GUARD_BITS, ball_precision, log2_size, power_of_two
+from sphfun.base.precision import GUARD_BITS, LOW_BITS, ball_precision, log2_size, power_of_two
 from sphfun.expression.approach import ball_limit, float_limit, refuse
-from sphfun.expression.evaluation import ball_cost, evaluate_balls, evaluate_floats, redo_extended
+from sphfun.expression.evaluation import (
+    ball_cost,
+    binary_range,
+    evaluate_balls,
+    evaluate_floats,
+    redo_extended,
+)
 from sphfun.expression.graph import Node
 from sphfun.expression.operation import UNRELIABLE
 from sphfun.expression.operations import OPERATIONS
@@ -50,6 +56,11 @@ INPUT_ERROR_BITS, INPUT_ERROR_SEPARATION = 128, 2**20
 MAX_DOUBLINGS = 7
 # It does not double past this many bits, or four times what was asked for.
 MAX_WORKING_BITS = 1 << 14
+# Parts of very unequal size get one more attempt, at a precision that holds them all. It may cost
+# as much as so many operations at the bits above, which is a few seconds; time grows as bits².
+CANCELLATION_WORK = 20_000
+# It never has more bits than this, since one operation cannot be interrupted.
+MAX_CANCELLATION_BITS = 1 << 18
 # A black box gives no radii that would show cancellation, as in 1 − cos θ, so it starts with this
 # multiple of the bits.
 BLACK_BOX_BITS_FACTOR = 3
@@ -240,6 +251,11 @@ class Sampler:
                     pending = pending[_too_wide(result[pending], bits, log2_scale)]
                 if not len(pending):
                     return result
+        if (wider := self._past_cancellation(points[pending], by_x, precision)) is not None:
+            with ball_precision(wider):
+                again = self._evaluate(points[pending], by_x, with_input_rounding=False)
+                result[pending] = objects(map(_narrower, result[pending], again))
+                pending = pending[_too_wide(result[pending], bits, log2_scale)]
         with ball_precision(2 * working):
             for k in pending:
                 if not result[k].is_finite():
@@ -253,6 +269,17 @@ class Sampler:
                 budget.give_up(_SHARPENING)
         return result
 
+    def _past_cancellation(self, points: Vector, by_x: bool, tried: int) -> int | None:
+        """Return a precision for parts so unequal that ``tried`` bits lose one, if it is cheap."""
+        work = self.cost * len(points)
+        if self.is_black_box or work > CANCELLATION_WORK:
+            return None
+        with ball_precision(LOW_BITS):
+            lost = binary_range(self.order, *_coordinates(points, by_x))
+        bits = tried + lost
+        most = min(MAX_WORKING_BITS * math.sqrt(CANCELLATION_WORK / work), MAX_CANCELLATION_BITS)
+        return int(bits) if 2 * lost > tried and bits <= most else None
+
     def _look_for_gap(
         self, points: Vector, values: Vector, bits: int, log2_scale: float | None, by_x: bool
     ) -> None:
@@ -262,15 +289,8 @@ class Sampler:
             self.balls(undefined[[len(undefined) // 2]], bits, log2_scale, by_x=by_x)
 
     def _evaluate(self, points: Vector, by_x: bool, *, with_input_rounding: bool) -> Vector:
-        points = objects(map(rounded, points))
-        if by_x:
-            return evaluate_balls(
-                self.order,
-                objects(map(arb.acos, points)),
-                points,
-                with_input_rounding=with_input_rounding,
-            )
-        return evaluate_balls(self.order, points, with_input_rounding=with_input_rounding)
+        theta, x = _coordinates(points, by_x)
+        return evaluate_balls(self.order, theta, x, with_input_rounding=with_input_rounding)
 
     def _approached(
         self, position: Position, by_x: bool, bits: int, log2_scale: float | None
@@ -312,6 +332,12 @@ class Sampler:
             if angle not in self._float_limits:
                 self._float_limits[angle] = float_limit(self.order, angle)
             values[k], errors[k] = self._float_limits[angle]
+
+
+def _coordinates(points: Vector, by_x: bool) -> tuple[Vector, Vector | None]:
+    """Return θ at the current precision, and x if the points are given by it."""
+    balls = objects(map(rounded, points))
+    return (objects(map(arb.acos, balls)), balls) if by_x else (balls, None)
 
 
 def _worth_examining(pending: Vector, values: Vector) -> Vector:
