@@ -13,7 +13,13 @@ from flint import arb
 
 from sphfun.approximation import adaptive, support
 from sphfun.approximation.adaptive import SampledValues
-from sphfun.approximation.blow_ups import BlowUp, find_blow_ups, refuse_unbounded, risky_nodes
+from sphfun.approximation.blow_ups import (
+    BlowUp,
+    find_blow_ups,
+    refuse_unbounded,
+    risky_nodes,
+    with_even_poles,
+)
 from sphfun.approximation.breaks import Break, find_breaks
 from sphfun.approximation.cosine_series import CosineSeries, LongSeriesSearch, fit_cosine_series
 from sphfun.approximation.fine_grid import sample_grid
@@ -242,7 +248,10 @@ class Analysis:
     @cached_property
     def breaks(self) -> list[Break]:
         """The known points inside (0, π) at which it may be singular."""
-        return find_breaks(self.order, self.landmarks, self._survey)
+        found = find_breaks(self.order, self.landmarks, self._survey)
+        if self.kind is not Kind.FORMULA:
+            return found
+        return with_even_poles(self.order, found, self._survey, lambda: bool(self.inexact_inputs))
 
     @cached_property
     def blow_ups(self) -> list[BlowUp]:

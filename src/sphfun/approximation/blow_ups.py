@@ -14,6 +14,7 @@ import numpy as np
 from flint import arb
 
 from sphfun.approximation.breaks import SAME_BREAK, Break
+from sphfun.approximation.even_zeros import even_zeros
 from sphfun.approximation.probes import Survey
 from sphfun.base.arguments import Dimension, show_dimension
 from sphfun.base.arrays import objects
@@ -158,6 +159,22 @@ def find_blow_ups(
         edges = edges[1:-1]
     found = (_examine(root, edge, is_rounded()) for edge in _suspects(risky, edges))
     return [blow_up for blow_up in found if blow_up is not None]
+
+
+def with_even_poles(
+    order: Sequence[Node], breaks: list[Break], survey: Survey, is_rounded: Callable[[], bool]
+) -> list[Break]:
+    """Add to the breaks the points at which a formula is infinite though nothing changes sign.
+
+    A bounded function needs no break at such a point: panels find its kink, if it has one.
+    """
+    risky = risky_nodes(order)
+    zeros = even_zeros(order, breaks, survey, MAX_BREAKS + 1) if risky else []
+    if not zeros:
+        return breaks
+    edges = _suspects(risky, edges_of(zeros)[1:-1])
+    poles = {edge.at for edge in edges if edge.at and _examine(order[-1], edge, is_rounded())}
+    return sorted([*breaks, *poles], key=lambda b: b.angle)
 
 
 def require_integrable(blow_ups: Sequence[BlowUp], d: Dimension) -> None:

@@ -13,15 +13,17 @@ import numpy as np
 from flint import arb
 
 from sphfun.approximation.probes import PROBE_GRID, Survey
-from sphfun.base.arrays import EPS, Floats, objects
+from sphfun.base.arrays import EPS, Floats, Vector, objects
 from sphfun.base.precision import ball_precision, log2_size
 from sphfun.expression.evaluation import evaluate_balls, evaluate_floats
-from sphfun.expression.graph import Node, in_order
+from sphfun.expression.graph import Node, apply, in_order
 from sphfun.expression.operations import OPERATIONS
 from sphfun.expression.parts import zero_factors
 
 # Breaks closer than this are one break, split by the rounding of the input.
 SAME_BREAK = 64 * EPS
+# A zero this near a known one is the same: at a double zero, float64 resolves half its digits.
+SAME_ZERO = 2.0**-24
 # Bracketing divides an interval into this many parts at once.
 _SECTIONS = 64
 # The secant method doubles its digits every step or two, unless the zero is multiple.
@@ -71,12 +73,21 @@ def switches(order: Sequence[Node]) -> list[Node]:
     return list(found)
 
 
+def switches_and_poles(order: Sequence[Node]) -> list[Node]:
+    """Return `switches`, then the expressions that vanish where tan and its like are infinite."""
+    found = switches(order)
+    for node in order:
+        if node.op in OPERATIONS and (rule := OPERATIONS[node.op].poles) and not node.is_constant:
+            found += zero_factors(rule(apply, *node.args))
+    return list(dict.fromkeys(found))
+
+
 def find_breaks(order: Sequence[Node], landmarks: Floats, survey: Survey) -> list[Break]:
     """Return the breaks in ascending angle, sought between the probes and all points known."""
     found: list[Break] = []
     # The equator is on the grid.
     extra = landmarks[landmarks != np.pi / 2]
-    for switch in switches(order):
+    for switch in switches_and_poles(order):
         zeros = _sign_changes(switch, survey, extra)
         found += [Break(float(zero), switch) for zero in zeros]
         extra = np.union1d(extra, zeros) if len(zeros) else extra
@@ -107,6 +118,15 @@ def _sign_changes(switch: Node, survey: Survey, extra: Floats) -> Floats:
     grid, signs = grid[signed], np.sign(values[signed])
     change = np.flatnonzero(signs[:-1] != signs[1:])
     return narrow_brackets(in_order(switch), grid[change], grid[change + 1], signs[change])
+
+
+def find_dips(values: Floats) -> Vector:
+    """Return each k at which values[k : k + 3] look as they would around a double zero."""
+    sizes = np.abs(values)
+    left, middle, right = sizes[:-2], sizes[1:-1], sizes[2:]
+    # Beside a double zero the lowest probe is at most a ninth of its higher neighbour.
+    k = np.flatnonzero((middle < left) & (middle <= right) & (middle < np.maximum(left, right) / 4))
+    return np.asarray(k[np.sign(values[k]) == np.sign(values[k + 2])])
 
 
 def narrow_brackets(

@@ -89,6 +89,8 @@ class Operation:
     # Singular points.
     #: Takes the arguments, and is zero wherever a real formula may break.
     switch: Rule | None = None
+    #: Is zero wherever it is infinite, if `switch` does not say so (*call*).
+    poles: Rule | None = None
     #: Is zero at the singular points in the complex plane (*call*).
     singular: Rule | None = None
     branch: Branch | None = None

@@ -120,6 +120,11 @@ def _bessel(kind: str, sign: int, square: int, at_zero: Rule, **facts: Any) -> O
     )
 
 
+def _poles_of_gamma(c: Rule, a: Any) -> Any:
+    """Vanish at 0, −1, −2, …, as 1/Γ does, but quickly and without overflow."""
+    return c("sin", c("minimum", a, 0.5) * np.pi)
+
+
 def _slope_in_exponent(c: Rule, y: Any, a: Any, b: Any) -> Any:
     return c("where", y, y * c("log", c("absolute", a)), 0)
 
@@ -223,7 +228,10 @@ OPERATIONS: dict[str, Operation] = {
         monotone=Monotone(-1, -1, 0),
     ),
     "log1p": Operation(
-        arb.log1p, (lambda c, y, a: 1 / (1 + a),), definition=lambda c, a: c("log", 1 + a)
+        arb.log1p,
+        (lambda c, y, a: 1 / (1 + a),),
+        poles=lambda c, a: 1 + a,
+        definition=lambda c, a: c("log", 1 + a),
     ),
     "sin": Operation(
         arb.sin,
@@ -245,6 +253,7 @@ OPERATIONS: dict[str, Operation] = {
         arb.tan,
         (lambda c, y, a: 1 + y * y,),
         can_oscillate=True,
+        poles=lambda c, a: c("cos", a),
         definition=lambda c, a: c("sin", a) / c("cos", a),
         # The float π/2 is below the true one.
         monotone=Monotone(1, 1, 0, np.pi / 2),
@@ -327,6 +336,7 @@ OPERATIONS: dict[str, Operation] = {
     "arctanh": Operation(
         arb.atanh,
         (lambda c, y, a: 1 / (1 - a * a),),
+        poles=lambda c, a: (1 - a) * (1 + a),
         definition=lambda c, a: (c("log", 1 + a) - c("log", 1 - a)) / 2,
         monotone=Monotone(1, 1, 0, 1),
         parity=-1,
@@ -371,6 +381,7 @@ OPERATIONS: dict[str, Operation] = {
         arb.gamma,
         (lambda c, y, a: y * c("psi", a),),
         SPECIAL,
+        poles=_poles_of_gamma,
         definition=lambda c, a: 1 / c("rgamma", a),
         analytic=acb.gamma,
     ),
@@ -385,9 +396,10 @@ OPERATIONS: dict[str, Operation] = {
         lambda a: a.lgamma() if a > 0 else abs(a.gamma()).log(),
         (lambda c, y, a: c("psi", a),),
         SPECIAL,
+        poles=_poles_of_gamma,
         definition=lambda c, a: -c("log", c("absolute", c("rgamma", a))),
     ),
-    "psi": Operation(arb.digamma, (None,), UNRELIABLE, analytic=acb.digamma),
+    "psi": Operation(arb.digamma, (None,), UNRELIABLE, poles=_poles_of_gamma, analytic=acb.digamma),
     "jv": _bessel("j", -1, 1, series.first_kind_at_zero),
     "yv": _bessel("y", -1, 1, series.second_kind_at_zero),
     "iv": _bessel(
@@ -435,6 +447,7 @@ OPERATIONS: dict[str, Operation] = {
         UNRELIABLE,
         can_oscillate=True,
         indices=(0, 1, 2),
+        poles=lambda c, a, b, k, z: 1 - z,
         singular=lambda c, a, b, k, z: 1 - z,
         analytic=continued.off_cut(_gauss, lambda real: real < 1),
         taylor=series.hypergeometric(_gauss),

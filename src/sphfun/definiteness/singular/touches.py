@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from sphfun.approximation.breaks import narrow_brackets, switches
+from sphfun.approximation.breaks import SAME_ZERO, find_dips, narrow_brackets, switches
 from sphfun.approximation.probes import PROBE_GRID
 from sphfun.expression.derivative import NotDifferentiableError, differentiate
 from sphfun.expression.evaluation import evaluate_floats
@@ -13,8 +13,6 @@ from sphfun.expression.graph import THETA, Node, in_order
 
 # A minimum counts as a zero below this share of the values one probe away.
 TOUCHES_BELOW = 2.0**-24
-# A zero this near a known one is the same: at a double zero, float64 resolves half its digits.
-SAME_ZERO = 2.0**-24
 
 
 def touching_zeros(order: Sequence[Node], known: list[float]) -> Iterator[tuple[float, Node]]:
@@ -30,15 +28,12 @@ def touching_zeros(order: Sequence[Node], known: list[float]) -> Iterator[tuple[
 def _touches(source: Node) -> Iterator[tuple[float, Node]]:
     order = in_order(source)
     values = np.broadcast_to(evaluate_floats(order, PROBE_GRID)[0], PROBE_GRID.shape)
-    left, middle, right = np.abs(values[:-2]), np.abs(values[1:-1]), np.abs(values[2:])
-    signs = np.sign(values)
-    # Beside a double zero the lowest probe is at most a ninth of its higher neighbour.
-    is_dip = (middle < left) & (middle <= right) & (middle < np.maximum(left, right) / 4)
-    dips = np.flatnonzero(is_dip & (signs[:-2] == signs[2:]))
+    dips, signs = find_dips(values), np.sign(values)
     if not len(dips):
         return
     slope = differentiate(source, THETA)
     angles = narrow_brackets(in_order(slope), PROBE_GRID[dips], PROBE_GRID[dips + 2], -signs[dips])
     lowest = np.abs(evaluate_floats(order, angles)[0])
-    for angle in angles[lowest < TOUCHES_BELOW * np.maximum(left, right)[dips]]:
+    beside = np.maximum(np.abs(values[dips]), np.abs(values[dips + 2]))
+    for angle in angles[lowest < TOUCHES_BELOW * beside]:
         yield float(angle), slope
