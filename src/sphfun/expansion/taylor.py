@@ -14,6 +14,8 @@ import numpy as np
 from flint import arb
 
 from sphfun.analysis import Analysis, Kind
+from sphfun.approximation.breaks import SAME_BREAK
+from sphfun.approximation.removable import is_removable
 from sphfun.base.arrays import objects
 from sphfun.base.budget import Budget
 from sphfun.base.precision import ball_precision
@@ -44,7 +46,7 @@ def taylor_coefficients(analysis: Analysis, n: int, bits: int | None) -> Spectru
     for zoom in ZOOMS:
         local = analysis.remember(("zoom", zoom), partial(_zoomed, analysis, zoom))
         # In balls the full interval is skipped: on half of it the series converges much faster.
-        if local.breaks or (bits and not zoom and analysis.kind is not Kind.SERIES):
+        if (bits and not zoom and analysis.kind is not Kind.SERIES) or _is_broken(local):
             continue
         spectrum = (
             _in_floats(local, n, zoom)
@@ -57,6 +59,14 @@ def taylor_coefficients(analysis: Analysis, n: int, bits: int | None) -> Spectru
         "at d = inf the coefficients are those of the Taylor series at x = 0, and this function "
         "is not smooth there, or is only known as a table; use a finite d"
     )
+
+
+def _is_broken(local: Analysis) -> bool:
+    """Say whether it has a break. A 0/0 at x = 0 is examined, since no zoom would leave it out."""
+    if len(local.breaks) != 1 or local.kind is not Kind.FORMULA:
+        return bool(local.breaks)
+    [known] = local.breaks
+    return abs(math.cos(known.angle)) > SAME_BREAK or not is_removable(local.order)
 
 
 def _zoomed(analysis: Analysis, zoom: int) -> Analysis:
