@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from sphfun import SphereFunction, x
-from sphfun.base.arrays import EPS
+from sphfun.base.arrays import EPS, EXTENDED_EPS
 from sphfun.expansion.combination import QUICK_LENGTH
 from sphfun.expression.series import SHORT_FLOAT_SERIES
 
@@ -155,3 +155,20 @@ def test_a_high_derivative_still_counts_as_floats(order):
         assert_within_errors(c, moved.diff(order).coefficients(3))
     long = SphereFunction.from_coefficients(np.ones(1100)).diff(order)
     assert long._analysis.exact_polynomial is None
+
+
+@pytest.mark.parametrize("weight", [Fraction(1, 10**320), Fraction(1, 10**400)])
+def test_a_weight_below_the_range_of_floats(weight):
+    f = weight * SphereFunction.from_coefficients(np.eye(40)[-1] * -1e200, 1)
+    assert f.coefficients(1)[39] == pytest.approx(float(weight * -(10**200)), rel=1e-15, abs=0)
+
+
+@pytest.mark.skipif(EXTENDED_EPS == EPS, reason="the weight needs the range of an extended float")
+def test_such_a_weight_changes_no_verdict():
+    f = Fraction(1, 10**400) * SphereFunction.from_coefficients(np.eye(400)[-1] * 1e200, 1)
+    assert (v := f.definiteness(6)).positive is False and v.proved
+
+
+def test_a_weight_that_is_zero_but_for_rounding():
+    f = SphereFunction.from_coefficients(np.ones(8)) + (x**0 * 0.1 - 0.1) * x
+    assert list(f.coefficients(2)) == pytest.approx([1] * 8, rel=1e-15)

@@ -12,9 +12,9 @@ from flint import arb
 
 from sphfun.analysis import Analysis
 from sphfun.base.arguments import Dimension
-from sphfun.base.arrays import EPS, EXTENDED_EPS, TINY, Vector, objects
+from sphfun.base.arrays import EPS, EXTENDED_EPS, Vector, objects
 from sphfun.base.numbers import Number, to_float
-from sphfun.base.precision import LOW_BITS, ball_precision
+from sphfun.base.precision import LOW_BITS, ball_precision, log2_size
 from sphfun.expansion.spectrum import Spectrum
 from sphfun.expression.evaluation import evaluate_balls
 from sphfun.expression.graph import Node, X, fold, in_order, rebuild
@@ -98,9 +98,16 @@ def _weighted(rows: Vector, weight: Node, count: int) -> Vector:
     with ball_precision(LOW_BITS):
         order = in_order(fold(in_order(weight), _with_last_place))
         [ball] = evaluate_balls(order, objects([arb(0)]), with_input_rounding=True)
-        value = float(ball)
-        doubt = float(abs(ball - value).upper()) + (0 if ball == value else TINY)
-    doubt += count * EXTENDED_EPS * abs(value)
+        if not ball.is_finite():
+            raise FloatingPointError
+        # A weight may lie outside float64's range, though its product with the series does not.
+        exponent = 0 if ball.is_zero() else round(log2_size(ball.abs_upper()))
+        ball *= arb((1, -exponent))
+        head = float(ball)
+        doubt = float(abs(ball - head).upper()) + count * EXTENDED_EPS * abs(head)
+    if abs(exponent) >= np.finfo(np.longdouble).maxexp:
+        raise FloatingPointError
+    value, doubt = np.ldexp(np.array([head, doubt], dtype=np.longdouble), exponent)
     return np.array([value * rows[0], abs(value) * rows[1] + doubt * (np.abs(rows[0]) + rows[1])])
 
 
