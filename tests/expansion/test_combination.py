@@ -9,7 +9,7 @@ import pytest
 
 from sphfun import SphereFunction, x
 from sphfun.base.arrays import EPS, EXTENDED_EPS
-from sphfun.expansion.combination import QUICK_LENGTH
+from sphfun.expansion.combination import QUICK_LENGTH, of_float_series
 from sphfun.expression.series import SHORT_FLOAT_SERIES
 
 SPHERES = [1, 1.25, 2, 4, 4.000001, 7, 102, math.inf]
@@ -170,5 +170,6 @@ def test_such_a_weight_changes_no_verdict():
 
 
 def test_a_weight_that_is_zero_but_for_rounding():
-    f = SphereFunction.from_coefficients(np.ones(8)) + (x**0 * 0.1 - 0.1) * x
-    assert list(f.coefficients(2)) == pytest.approx([1] * 8, rel=1e-15)
+    f = SphereFunction.from_coefficients(np.ones(8)) + (SphereFunction(lambda t: 0.1) - 0.1) * x
+    spectrum = of_float_series(f._analysis, Fraction(2), QUICK_LENGTH)
+    assert spectrum.values.tolist() == [1] * 8 and spectrum.errors.max() < 2 * EPS
