@@ -14,7 +14,7 @@ import sphfun
 from sphfun import LimitError, SphereFunction, theta, x
 from sphfun.calculus import derivatives
 from sphfun.definiteness.gram import cholesky, matrices
-from sphfun.expansion import panel_floats
+from sphfun.expansion import cosine_floats, panel_floats
 from sphfun.expression import evaluation
 from sphfun.gegenbauer import golub_welsch
 
@@ -184,6 +184,16 @@ def test_many_precise_values_are_computed_in_parts(monkeypatch):
         for point, value in zip(points, (np.exp(x) + theta)(points, dps=30), strict=True):
             exact = mpmath.mpf(point.numerator) / point.denominator
             assert abs(value - mpmath.exp(exact) - mpmath.acos(exact)) < 1e-29
+
+
+@pytest.mark.parametrize("d", [10**6, math.inf])
+def test_degrees_that_are_lost_do_not_change_the_others(d):
+    analysis = np.exp(x)._analysis
+    short, long = (
+        cosine_floats.by_chebyshev(analysis, analysis.short_series, d, n) for n in (3000, 30_000)
+    )
+    assert (long.errors[:3000] == short.errors).all()
+    assert np.isinf(long.errors[3000:]).all()
 
 
 def test_panels_of_many_digits_are_judged_by_a_dft():

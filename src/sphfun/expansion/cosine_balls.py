@@ -19,6 +19,7 @@ from sphfun.base.budget import Budget
 from sphfun.base.memory import PRODUCT_COPIES, require_balls
 from sphfun.base.numbers import Number
 from sphfun.base.precision import GUARD_BITS, ball_precision, log2_size, shared_bits
+from sphfun.base.progress import pulsed
 from sphfun.expansion.moments import Precisions, with_estimated_errors
 from sphfun.expansion.spectrum import Spectrum
 from sphfun.gegenbauer import ball_transform
@@ -145,6 +146,6 @@ def _misfit(analysis: Analysis, a: Vector, bits: int) -> float:
     angles += list(analysis.landmarks[:CHECKED_LANDMARKS] + CHECK_OFFSET)
     theta = objects(map(arb, angles))
     return max(
-        log2_size(sum(value * (k * angle).cos() for k, value in enumerate(a)) - direct)
+        log2_size(sum(value * (k * angle).cos() for k, value in enumerate(pulsed(a))) - direct)
         for angle, direct in zip(theta, analysis.balls(theta, bits), strict=True)
     )

@@ -43,8 +43,13 @@ def by_chebyshev(analysis: Analysis, series: CosineSeries, d: Dimension, n: int)
     if long and series.samples is not None and d <= MAX_FAST_DIMENSION:
         b, errors = _by_fast_transform(analysis, series.a, series.samples, d, n)
         return Spectrum(b, errors, "chebyshev", _is_resolved(analysis, series))
-    noise = _coefficient_noise(analysis, series, n)
+    # Degrees whose factor overflows are lost anyway, and must not lengthen the sums of the others.
+    finite = int(np.count_nonzero(np.isfinite(transform.chebyshev_diagonal(float(d), n))))
+    reach = DROPPED_REACH * max(len(series.a), finite) + DROPPED_MARGIN
+    noise = _coefficient_noise(analysis, series, reach)
     b, errors = transform.chebyshev_to_gegenbauer(series.a, noise, float(d), n)
+    if len(noise) == reach:
+        errors[reach:] = np.inf
     if errors.max() > series.scale and d != math.inf:
         # No coefficient can exceed √N·max|f|, however the change of basis cancels.
         with np.errstate(invalid="ignore", over="ignore"):
@@ -62,10 +67,9 @@ def _is_resolved(analysis: Analysis, series: CosineSeries) -> bool:
     return is_resolved(mean_error, analysis.max_abs) or analysis.resolved
 
 
-def _coefficient_noise(analysis: Analysis, series: CosineSeries, n: int) -> Floats:
+def _coefficient_noise(analysis: Analysis, series: CosineSeries, reach: int) -> Floats:
     """Return the error of each Chebyshev coefficient, the dropped ones included."""
     length = len(series.a)
-    reach = DROPPED_REACH * max(length, n) + DROPPED_MARGIN
     if isinstance(series.noise, np.ndarray):
         tail = analysis.series.tail if analysis.series else 0.0
         return np.append(series.noise, np.full((reach - length) * (tail > 0), 2 * tail))
