@@ -35,9 +35,9 @@ MAX_DECIMAL_EXPONENT = 100_000
 MAX_LOG2_SIZE = 30_000_000
 # One step, by its estimate. A system that overcommits would grant more, and then kill the process.
 MAX_WORKING_BYTES = 16_000_000_000
-# One expansion in balls, in the units of `Budget`: about a day.
+# One expansion in balls, in the units of `Budget`, which were seen to take 0.7 to 50 ns each.
 MAX_BALL_WORK = 1_000_000_000_000
-# Derivatives are taken one at a time, and each visits the whole formula: about a day in all.
+# Derivatives are taken one at a time, and each visits the whole formula: many hours in all.
 MAX_DERIVATIVE_WORK = 10_000_000_000
 # Each can also multiply the size of the formula.
 MAX_DIFFERENTIATED_NODES = 2_000_000

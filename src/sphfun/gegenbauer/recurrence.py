@@ -32,6 +32,8 @@ from sphfun.gegenbauer.normalization import rational_factors
 PLAIN_RECURRENCE_DEGREE = 8
 # Up to this many terms, Horner's additions cost less than the long products of halving.
 HORNER_LENGTH = 32
+# Up to this many terms, FLINT multiplies each parity without the buffers of a transform.
+SCHOOLBOOK_LENGTH = 12
 # Sets of factors kept: a search reuses one, and a scan over dimensions or levels a handful.
 CACHED_FACTORS = 16
 # Factors take a few times size · precision bits, or size² · the bits of d if they are exact.
@@ -136,8 +138,12 @@ def _expansion_bits(numerator: fmpz_poly, denominator: fmpz, d: Dimension, size:
     height, below = numerator.height_bits(), denominator.bit_length()
     if d == math.inf:
         return int(sum(map(bool, numerator.coeffs())) * (height + below) // PRODUCT_COPIES)
-    # The denominator enters only the results, and no long product.
-    own = height + below * ARRAY_COPIES // PRODUCT_COPIES
+    # The lower half of the powers makes products half as long.
+    own = max(numerator.right_shift(size // 2).height_bits(), height // 2)
+    # Long terms times short binomials were seen to take 17 times the room of the terms.
+    own = 3 * own // (2 if size > SCHOOLBOOK_LENGTH else 4)
+    # The denominator enters only the results.
+    own += below * ARRAY_COPIES // PRODUCT_COPIES
     p, q = Fraction(d).as_integer_ratio()
     # The factors of m have the denominator Π (p + 2mq), and the binomials add less than as much.
     shared = size * (5 * max(p // size, q).bit_length() // 3 + SHARED_BITS_PER_DEGREE)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from sphfun.base.arrays import EPS, Floats
+from sphfun.base.progress import pulsed
 
 # Convergence is tested only this often, since a test costs as much as a step on a small matrix.
 STEPS_PER_TEST = 6
@@ -24,7 +25,7 @@ def highest_vector(
     basis = np.empty((steps, len(start)))
     diagonal, beside = np.zeros((2, steps))
     vector, best = start / np.linalg.norm(start), -np.inf
-    for k in range(steps):
+    for k in pulsed(range(steps)):
         basis[k] = vector
         image = apply(vector)
         diagonal[k], size = vector @ image, np.sqrt(image @ image)
