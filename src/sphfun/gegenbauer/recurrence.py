@@ -32,8 +32,9 @@ from sphfun.gegenbauer.normalization import rational_factors
 PLAIN_RECURRENCE_DEGREE = 8
 # Up to this many terms, Horner's additions cost less than the long products of halving.
 HORNER_LENGTH = 32
-# Up to this many terms, FLINT multiplies each parity without the buffers of a transform.
-SCHOOLBOOK_LENGTH = 12
+# Up to each length, the memory for long terms, in eighths of that of an ordinary product. FLINT
+# multiplies the shortest lists without a transform, and pads those of middle length the most.
+ROOM_BY_LENGTH = ((12, 6), (256, 12), (math.inf, 9))
 # Sets of factors kept: a search reuses one, and a scan over dimensions or levels a handful.
 CACHED_FACTORS = 16
 # Factors take a few times size · precision bits, or size² · the bits of d if they are exact.
@@ -140,8 +141,7 @@ def _expansion_bits(numerator: fmpz_poly, denominator: fmpz, d: Dimension, size:
         return int(sum(map(bool, numerator.coeffs())) * (height + below) // PRODUCT_COPIES)
     # The lower half of the powers makes products half as long.
     own = max(numerator.right_shift(size // 2).height_bits(), height // 2)
-    # Long terms times short binomials were seen to take 17 times the room of the terms.
-    own = 3 * own // (2 if size > SCHOOLBOOK_LENGTH else 4)
+    own = own * next(eighths for most, eighths in ROOM_BY_LENGTH if size <= most) // 8
     # The denominator enters only the results.
     own += below * ARRAY_COPIES // PRODUCT_COPIES
     p, q = Fraction(d).as_integer_ratio()
