@@ -15,7 +15,7 @@ import numpy as np
 
 from sphfun import SphereFunction, amplitudes, theta, x
 from sphfun.amplitudes.curves import EXACT_CURVE_LEVEL, level_curves
-from sphfun.analysis import MAX_EXACT_FLOAT_SERIES
+from sphfun.analysis import MAX_EXACT_DERIVATIVE, MAX_EXACT_FLOAT_SERIES
 from sphfun.base.limits import MAX_EXACT_RING_DEGREE
 from sphfun.expansion import improvement, panel_floats
 from sphfun.expansion.combination import AFFORDABLE_LENGTH, QUICK_LENGTH
@@ -119,6 +119,12 @@ STEPS = [
     Step("terms, derivative", SHORT_FLOAT_SERIES, lambda n: series(n).diff().coefficients()),
     Step("terms, derivative", EXACT_DERIVATIVE_UP_TO, lambda n: series(n).diff().coefficients()),
     Step("terms, square", MAX_EXACT_FLOAT_SERIES, lambda n: (series(n) ** 2).coefficients()),
+    Step("terms, x·series", MAX_EXACT_FLOAT_SERIES, lambda n: (x * series(n)).coefficients()),
+    Step(
+        "terms, slope squared",
+        MAX_EXACT_DERIVATIVE + 1,
+        lambda n: (series(n).diff() ** 2).coefficients(),
+    ),
     Search("n, start of redo", 2, 64, peak, lambda c: c._spectrum.errors is None),
     Search("n, end of redo", 500, 2000, exponential, lambda c: bool(c.unfinished)),
     Step("degree, verdict", BALLS_FIRST_DEGREE, lambda n: (polynomial(n) - 2).definiteness()),

@@ -173,3 +173,35 @@ def test_a_weight_that_is_zero_but_for_rounding():
     f = SphereFunction.from_coefficients(np.ones(8)) + (SphereFunction(lambda t: 0.1) - 0.1) * x
     spectrum = of_float_series(f._analysis, Fraction(2), QUICK_LENGTH)
     assert spectrum.values.tolist() == [1] * 8 and spectrum.errors.max() < 2 * EPS
+
+
+@pytest.mark.parametrize("d", [1, 2, 3.5])
+def test_the_laplacian_of_a_long_series_multiplies_each_term(d):
+    values, k = 0.9 ** np.arange(600), np.arange(600)
+    f = SphereFunction.from_coefficients(values, d)
+    minus_laplacian = d * x * f.diff() - (1 - x**2) * f.diff(2)
+    c = minus_laplacian.coefficients(d)
+    expected = [Fraction(v) * n * (n + Fraction(d) - 1) for n, v in enumerate(values)]
+    assert_within_errors(c, expected)
+    # A derivative gathers the rounding of some 1/(1 − 0.9) degrees above each one.
+    assert (c.errors < 1e-12 * (k + 10) ** 2 * values).all()
+    assert (v := (minus_laplacian + 1).definiteness(d)).positive and v.proved
+    assert (v := (minus_laplacian - f).definiteness(d)).positive is False and v.proved
+
+
+@pytest.mark.parametrize("d", [1, 2, 4, math.inf])
+def test_a_long_series_times_a_polynomial(d):
+    values = random_series(257)
+
+    def weighted(f, c):
+        return (x - c) ** 3 * (f + x) * (2 - x * x) / 7
+
+    c = weighted(SphereFunction.from_coefficients(values), 0.3).coefficients(d)
+    assert_within_errors(c, weighted(exactly(values, 2), Fraction(0.3)).coefficients(d))
+
+
+def test_a_product_of_two_long_series_is_no_combination():
+    f = SphereFunction.from_coefficients(0.9 ** np.arange(400))
+    # The square of Σ gⁿ P_n is 1/(1 + g² − 2gx), whose mean is log((1 + g)/(1 − g))/2g.
+    for square in (f * f, f**2, (x * 0 + f) * (f + 0 * x)):
+        assert square.coefficients(2, 1)[0] == pytest.approx(math.log(19) / 1.8, rel=1e-13)

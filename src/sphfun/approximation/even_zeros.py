@@ -44,8 +44,7 @@ def even_zeros(
     found: list[Break] = []
     for switch in switches_and_poles(order):
         values, errors = survey.on_grid(switch)
-        # Most switches stay farther from zero than they ever move between two probes.
-        if np.abs(values).min() > np.abs(values[1:] - values[:-1]).max() + 2 * errors.max():
+        if not _may_touch_zero(np.abs(values), errors):
             continue
         low, high = _brackets(values, errors)
         if not len(low):
@@ -55,6 +54,12 @@ def even_zeros(
         with suppress(NotDifferentiableError):
             found += islice(_in_brackets(switch, low[is_new], high[is_new]), most - len(found))
     return found
+
+
+def _may_touch_zero(sizes: Floats, errors: Floats) -> bool:
+    """Say whether a value is lost in rounding, or is lower than both its neighbours."""
+    is_falling = sizes[1:] < sizes[:-1]
+    return bool((is_falling[:-1] > is_falling[1:]).any() or not (sizes > 2 * errors).all())
 
 
 def _brackets(values: Floats, errors: Floats) -> tuple[Floats, Floats]:

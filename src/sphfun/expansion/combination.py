@@ -1,5 +1,6 @@
 """Coefficients of a series of floats, or of a linear combination of such series.
 
+The weights are constants, or for long series polynomials in x, as in a differential operator.
 Exact arithmetic would take cubic time, and then again for each perturbed copy of the input. But
 the coefficients are linear in the floats, so their rounding can be carried along term by term.
 """
@@ -10,7 +11,7 @@ from functools import partial
 import numpy as np
 from flint import arb
 
-from sphfun.analysis import Analysis
+from sphfun.analysis import MAX_EXACT_FLOAT_SERIES, Analysis
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import EPS, EXTENDED_EPS, Vector, objects
 from sphfun.base.numbers import Number, to_float
@@ -18,9 +19,10 @@ from sphfun.base.precision import LOW_BITS, ball_precision, log2_size
 from sphfun.expansion.spectrum import Spectrum
 from sphfun.expression.evaluation import evaluate_balls
 from sphfun.expression.graph import Node, X, fold, in_order, rebuild
+from sphfun.expression.interpreter import UndecidedError
 from sphfun.expression.parts import summands
 from sphfun.expression.series import SHORT_FLOAT_SERIES, Series
-from sphfun.gegenbauer.float_connection import connect_floats, is_linear
+from sphfun.gegenbauer.float_connection import connect_floats, is_linear, multiply_floats_by_x
 
 # Between most spheres the time is quadratic. At the first length it equals that of sampling the
 # series, and at the second it is that of a scan for negative coefficients.
@@ -29,6 +31,9 @@ QUICK_LENGTH, AFFORDABLE_LENGTH = 200, 2560
 _LEAST, _LARGEST = 1e-280, 1e280
 # The bounds are sums of positive terms, whose own rounding and second-order terms this covers.
 _BOUND_ROUNDING = 1 + 2.0**-16
+# A graph that shares its parts can stand for exponentially many factors.
+_MAX_PRODUCTS = 128
+_ONE = np.array([[1], [0]], dtype=np.longdouble)
 
 
 def of_float_series(analysis: Analysis, d: Dimension, longest: int) -> Spectrum | None:
@@ -47,7 +52,7 @@ def of_float_series(analysis: Analysis, d: Dimension, longest: int) -> Spectrum 
         length = len(series.values)
         if length > longest and not is_linear(length, float(series.d), float(d)):
             return None
-    return analysis.remember(("combination", d), partial(_combine, analysis.root, d))
+    return analysis.remember(("combination", d), partial(_combine, analysis, d))
 
 
 def _is_float(d: Dimension) -> bool:
@@ -58,39 +63,60 @@ def _is_plain(leaf: object) -> bool:
     return isinstance(leaf, Series) and leaf.is_from_floats and leaf.has_any_precision
 
 
-def _combine(root: Node, d: Dimension) -> Spectrum | None:
-    parts = summands(root)
-    if not all(_is_linear_part(part.body) for part in parts):
-        return None
+def _combine(analysis: Analysis, d: Dimension) -> Spectrum | None:
     # A series that is evaluated at a constant is a weight whose short floats cannot be moved.
-    if any(node.op == "leaf" and node.is_constant for node in in_order(root)):
+    if any(node.op == "leaf" and node.is_constant for node in analysis.order):
         return None
+    # Polynomial weights can cancel, so exact arithmetic keeps them while it is quick.
+    is_long = any(len(s.values) > MAX_EXACT_FLOAT_SERIES for s in analysis.sampler.leaves)
     try:
         with np.errstate(all="raise"):
-            terms = [_weighted(_of_body(part.body, d), part.weight, len(parts)) for part in parts]
-            total = np.zeros((2, max(rows.shape[1] for rows in terms)), dtype=np.longdouble)
-            for rows in terms:
-                total[:, : rows.shape[1]] += rows
+            total = _Products(float(d), _MAX_PRODUCTS * is_long).times(analysis.root, _ONE)
             values, bounds = total.astype(np.float64)
             bounds = (bounds + EPS / 2 * np.abs(values)) * _BOUND_ROUNDING
-    except FloatingPointError:
+    except (FloatingPointError, UndecidedError):
         return None
     if not ((bounds == 0) | ((bounds > _LEAST) & (bounds < _LARGEST))).all():
         return None
     return Spectrum(values, bounds, "recurrence", is_enclosure=True, is_complete=True)
 
 
-def _is_linear_part(body: Node) -> bool:
-    return body.is_constant or body is X or (body.op == "leaf" and body.args[0] is X)
+class _Products:
+    """Multiplies a row of b_n and a row of their errors by a graph, or raises `UndecidedError`."""
 
+    def __init__(self, d: float, allowed: int) -> None:
+        self.d, self.allowed = d, allowed
 
-def _of_body(body: Node, d: Dimension) -> Vector:
-    """Return a row of b_n and a row of their errors."""
-    if body.is_constant:
-        return _weighted(np.array([[1], [0]], dtype=np.longdouble), body, 1)
-    if body is X:
-        return np.array([[0, 1], [0, 0]], dtype=np.longdouble)
-    return connect_floats(body.data.extended, float(body.data.d), float(d))
+    def times(self, node: Node, rows: Vector) -> Vector:
+        """Return the rows of the product."""
+        parts = summands(node)
+        terms = [_weighted(self._by_body(p.body, rows), p.weight, len(parts)) for p in parts]
+        total = np.zeros((2, max(term.shape[1] for term in terms)), dtype=np.longdouble)
+        for term in terms:
+            total[:, : term.shape[1]] += term
+        return total
+
+    def _by_body(self, body: Node, rows: Vector) -> Vector:
+        if body.is_constant:
+            return _weighted(rows, body, 1)
+        if body is X:
+            return multiply_floats_by_x(rows, self.d)
+        if body.op == "leaf" and body.args[0] is X and rows is _ONE:
+            return connect_floats(body.data.extended, float(body.data.d), self.d)
+        exponent = body.args[1].value if body.op == "power" else None
+        if body.op == "multiply":
+            # The factor with the series goes first, since only 1 can be multiplied by a series.
+            factors = sorted(body.args, key=lambda a: all(n.op != "leaf" for n in in_order(a)))
+        elif exponent is not None and exponent.denominator == 1 and 0 < exponent <= self.allowed:
+            factors = [body.args[0]] * int(exponent)
+        else:
+            raise UndecidedError
+        self.allowed -= len(factors)
+        if self.allowed < 0:
+            raise UndecidedError
+        for factor in factors:
+            rows = self.times(factor, rows)
+        return rows
 
 
 def _weighted(rows: Vector, weight: Node, count: int) -> Vector:

@@ -35,7 +35,7 @@ SHORT_SERIES = 4
 # point. Up to here the recurrence is kept for its slightly smaller rounding.
 RECURRENCE_UP_TO = 128
 # Up to this length, exact arithmetic on a series of floats takes about as long as float64 does.
-SHORT_FLOAT_SERIES = 6
+SHORT_FLOAT_SERIES = 5
 # The derivative of a longer series of floats has no exact form, since dps is out of reach there.
 EXACT_DERIVATIVE_UP_TO = 5000
 # The exact form of a derivative is made when needed, by recursion through at most so many orders.

@@ -47,6 +47,19 @@ def connect_floats(terms: Vector, source: float, target: float) -> Vector:
     return terms
 
 
+@np.errstate(all="raise")
+def multiply_floats_by_x(terms: Vector, d: float) -> Vector:
+    """Multiply such rows by x, using x·R_n = (1 − w) R_{n+1} + w R_{n−1}."""
+    n = np.arange(1, terms.shape[1], dtype=np.longdouble)
+    given = terms.copy()
+    given[1] += _STEP_ROUNDING * np.abs(terms[0])
+    product = np.pad(given, ((0, 0), (1, 0)))
+    if d != math.inf:
+        product[:, 2:] *= (n - 1 + d) / (2 * n - 1 + d)
+        product[:, :-2] += given[:, 1:] * (n / (2 * n - 1 + d))
+    return product
+
+
 def _whole_steps(length: int, source: float, target: float) -> int | None:
     if source == target:
         return 0
