@@ -65,6 +65,9 @@ SINGLE_MARGIN = 1.25
 _RANDOM_STEPS = 1024
 # A sharp peak magnifies the rounding of the input, so a long series may be off by this share.
 LONG_SERIES_ERROR = 1e-4
+# A formula has cancelled half its digits if float64's median error at these probes is above this
+# share of max|f|.
+_SPREAD_PROBES, CANCELLED_ABOVE = np.arange(27, len(PROBE_GRID), 66), 2.0**-26
 # Below this size float64 may have underflowed. The size is then found in balls, at this many
 # equally spaced angles and to this many bits.
 _UNDERFLOW_SIZE, _SIZE_SAMPLES, _SIZE_BITS = 2.0**-1000, 65, 8
@@ -269,15 +272,33 @@ class Analysis:
         extra = extra_angles(self.landmarks, [b.angle for b in self.breaks])
         return np.append(self._survey.angles, extra) if len(extra) else self._survey.angles
 
-    @cached_property
+    @property
+    def is_cancelled(self) -> bool:
+        """Whether it is a small difference of parts that hold rounded floats.
+
+        Its values are then redone in balls at the floats' binary values, and their errors may leave
+        out what a last place of those floats would do.
+        """
+        if self.kind not in (Kind.FORMULA, Kind.POLYNOMIAL):
+            return False
+        is_small = CANCELLED_ABOVE * self.max_abs < self._probed[1] < math.inf
+        return is_small and bool(self.inexact_inputs)
+
+    @property
     def _probes(self) -> SampledValues:
+        return self._probed[0]
+
+    @cached_property
+    def _probed(self) -> tuple[SampledValues, float]:
+        """The probes, and float64's median error before any of them was redone."""
         try:
             theta, (values, errors) = self.probe_angles, self._survey(self.root)
             self._survey.forget()
             if len(theta) > len(values):
                 more, more_errors = evaluate_floats(self.order, theta[len(values) :])
                 values, errors = np.append(values, more), np.append(errors, more_errors)
-            return SampledValues(theta, *self.sampler.mend(values, errors, theta))
+            typical = float(np.sort(errors[_SPREAD_PROBES])[len(_SPREAD_PROBES) // 2])
+            return SampledValues(theta, *self.sampler.mend(values, errors, theta)), typical
         except ValueError as error:
             refuse_unbounded(self.blow_ups, "it cannot be used here, where a bounded one is needed")
             if self.kind is Kind.BLACK_BOX and "is infinite" in str(error):

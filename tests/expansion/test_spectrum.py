@@ -15,6 +15,7 @@ from sphfun.base.budget import Budget
 from sphfun.base.precision import ball_precision
 from sphfun.expansion import choose, improvement, panel_balls
 from sphfun.expansion.dimension import change_dimension
+from sphfun.expression.sampler import MAX_CANCELLATION_BITS
 
 TWO, FOUR = Fraction(2), Fraction(4)
 
@@ -93,9 +94,17 @@ def test_running_out_of_ball_panels_is_reported(monkeypatch):
     assert not c.resolved
 
 
+def test_parts_of_very_unequal_size_get_the_bits_that_they_need():
+    huge, budget = SphereFunction(2) ** 40000 * np.exp(SphereFunction(1)), Budget()
+    hidden = np.exp(x) + huge * np.tan(np.arctan(x)) - huge * x
+    [value] = hidden._analysis.sampler.balls(np.array([arb(1)]), 60, 0.0, budget=budget)
+    assert budget.unfinished == []
+    assert float(value) == pytest.approx(math.exp(math.cos(1)), rel=1e-15)
+
+
 def test_samples_that_no_precision_sharpens_are_reported():
-    # Adding and removing 2**40000 takes more bits than the sampler will try.
-    huge = SphereFunction(2) ** 40000 * np.exp(SphereFunction(1))
+    # Adding and removing this takes more bits than the sampler will try.
+    huge = SphereFunction(2) ** MAX_CANCELLATION_BITS * np.exp(SphereFunction(1))
     budget, points = Budget(), np.array([arb(1)])
     # Exact arithmetic sees that they cancel, unless an identity that it lacks is in the way.
     (np.exp(x) + huge - huge)._analysis.sampler.balls(points, 60, 0.0, budget=budget)
@@ -103,3 +112,10 @@ def test_samples_that_no_precision_sharpens_are_reported():
     hidden = np.exp(x) + huge * np.tan(np.arctan(x)) - huge * x
     hidden._analysis.sampler.balls(points, 60, 0.0, budget=budget)
     assert budget.unfinished == ["evaluating the function to the digits asked for"]
+
+
+def test_the_errors_of_a_cancelled_formula_cover_the_last_places_of_its_floats():
+    a, b = 0.3, 0.3 + 1e-14
+    c = (np.exp(b * x) - np.exp(a * x)).coefficients(2, 2)
+    # The coefficient of P_1 in exp(ax) is about a, so it moves as a does.
+    assert math.ulp(a) < c.errors[1] < 10 * math.ulp(a)

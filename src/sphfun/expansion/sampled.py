@@ -11,6 +11,7 @@ panels, if there is none  `panel_floats`   `panel_balls`
 """
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -84,8 +85,18 @@ def in_floats(analysis: Analysis, d: Dimension, n: int, method: str = "auto") ->
     require_within(n, MAX_COEFFICIENTS, "the number of coefficients n", "ask for fewer")
     # In high dimension, overflow is expected, and becomes an infinite error.
     with np.errstate(all="ignore"):
-        compute = partial(_from_samples, analysis, d, n, method, None)
+        compute = partial(_floats_with_input_rounding, analysis, d, n, method)
         return analysis.remember(("floats", d, n, method), compute)
+
+
+def _floats_with_input_rounding(analysis: Analysis, d: Dimension, n: int, method: str) -> Spectrum:
+    """The samples' errors cover that rounding, unless the formula has cancelled."""
+    compute = partial(_from_samples, d=d, n=n, method=method, bits=None)
+    spectrum = compute(analysis)
+    if not analysis.is_cancelled:
+        return spectrum
+    values, errors = widen_by_input_rounding(analysis, spectrum, compute).floats()
+    return replace(spectrum, values=values, errors=errors)
 
 
 def in_balls(analysis: Analysis, d: Dimension, n: int, bits: int, method: str = "auto") -> Spectrum:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 from flint import arb
@@ -31,7 +31,6 @@ from sphfun.expansion import sampled
 from sphfun.expansion.cost import ball_work
 from sphfun.expansion.spectrum import Spectrum
 from sphfun.expansion.taylor import NoTaylorSeriesError
-from sphfun.expression.evaluation import evaluate_floats
 from sphfun.expression.graph import THETA
 from sphfun.expression.polynomial import highest_polynomial_degree
 from sphfun.gegenbauer.basis import noise_gains
@@ -61,9 +60,6 @@ FIRST_STAGE_STRETCH = 8
 BLACK_BOX_ROUNDING = 2.0**-44
 # The effect of a slope that their rounding leaves is only known for large n, hence this margin.
 SLOPE_MARGIN = 8
-# A formula has cancelled half its digits if float64's median error at these angles is above this
-# share of max|f|.
-_TYPICAL_ANGLES, CANCELLED_ABOVE = (np.arange(31) + 0.4) * (np.pi / 31), 2.0**-26
 
 
 def in_floats(question: Question) -> Iterator[Finding]:
@@ -88,7 +84,7 @@ def in_floats(question: Question) -> Iterator[Finding]:
     if scaled.kind is Kind.TABLE:
         if reach < min(1, len(spectrum) - 1):
             yield Finding(Sign.UNKNOWN, wording.SWAMPED_TABLE)
-    elif signs.first_negative is None and reach < 0 and _cancelled_rounding(scaled):
+    elif signs.first_negative is None and _is_only_rounding(scaled):
         yield Finding(Sign.UNKNOWN, wording.CANCELLED)
     elif signs.first_negative is None and (
         reach < 0 or scaled.mean_error > unknown_above(scaled) * scaled.max_abs
@@ -102,28 +98,15 @@ def float_scan(question: Question, d: Dimension) -> tuple[Spectrum, Signs]:
     spectrum = sampled.in_floats(
         scaled, d, _default_count(scaled, d) if degree is None else degree + 1
     )
-    threshold = question.options.threshold(scaled)
-    signs = read_signs(spectrum, threshold, _margin(scaled))
-    if signs.worst is not None and (lost := _cancelled_rounding(scaled)):
-        values, errors = spectrum.floats()
-        with np.errstate(over="ignore"):
-            doubt = lost * noise_gains(d, len(values)) if d < math.inf else math.inf
-        spectrum = replace(spectrum, values=values, errors=errors + doubt)
-        signs = read_signs(spectrum, threshold, _margin(scaled))
-    return spectrum, signs
+    return spectrum, read_signs(spectrum, question.options.threshold(scaled), _margin(scaled))
 
 
-def _cancelled_rounding(analysis: Analysis) -> float:
-    """Return float64's typical error, if the formula is a small difference of rounded parts.
-
-    Such values are redone in balls at the floats' binary values, so their errors may leave out
-    what a last place of those floats would do. `in_balls` measures that.
-    """
-    if analysis.sampler.is_black_box or not analysis.has_any_precision:
-        return 0.0
-    typical = float(np.median(evaluate_floats(analysis.order, _TYPICAL_ANGLES)[1]))
-    is_cancelled = CANCELLED_ABOVE * analysis.max_abs < typical < math.inf
-    return typical if is_cancelled and analysis.inexact_inputs else 0.0
+def _is_only_rounding(analysis: Analysis) -> bool:
+    """Say whether the last places of its floats swamp it even on the circle."""
+    if not analysis.is_cancelled:
+        return False
+    errors = sampled.in_floats(analysis, Fraction(1), FEWEST_SHARP).floats()[1]
+    return bool(errors.max() > CHECKED_BELOW * analysis.max_abs)
 
 
 def _margin(analysis: Analysis) -> float:
