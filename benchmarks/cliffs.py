@@ -119,7 +119,9 @@ STEPS = [
     Step("terms, derivative", SHORT_FLOAT_SERIES, lambda n: series(n).diff().coefficients()),
     Step("terms, derivative", EXACT_DERIVATIVE_UP_TO, lambda n: series(n).diff().coefficients()),
     Step("terms, square", MAX_EXACT_FLOAT_SERIES, lambda n: (series(n) ** 2).coefficients()),
-    Step("terms, x·series", MAX_EXACT_FLOAT_SERIES, lambda n: (x * series(n)).coefficients()),
+    Step(
+        "terms, square, d = 6", MAX_EXACT_FLOAT_SERIES, lambda n: (series(n) ** 2).coefficients(6)
+    ),
     Step(
         "terms, slope squared",
         MAX_EXACT_DERIVATIVE + 1,

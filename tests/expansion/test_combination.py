@@ -200,6 +200,16 @@ def test_a_long_series_times_a_polynomial(d):
     assert_within_errors(c, weighted(exactly(values, 2), Fraction(0.3)).coefficients(d))
 
 
+@pytest.mark.parametrize("d", [1, 2, 2.5, 4, 5])
+def test_a_product_of_two_series_keeps_its_small_coefficients(d):
+    def product(make):
+        return make(np.abs(random_series(80)), 2) ** 2 * make(random_series(30, 1), 3).diff()
+
+    c = product(SphereFunction.from_coefficients).coefficients(d)
+    assert_within_errors(c, product(exactly).coefficients(Fraction(d)))
+    assert c.errors[-1] < 1e-13 * abs(c[-1]) < 1e-30
+
+
 def test_a_product_of_two_long_series_is_no_combination():
     f = SphereFunction.from_coefficients(0.9 ** np.arange(400))
     # The square of Σ gⁿ P_n is 1/(1 + g² − 2gx), whose mean is log((1 + g)/(1 − g))/2g.

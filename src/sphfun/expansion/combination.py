@@ -1,8 +1,7 @@
-"""Coefficients of a series of floats, or of a linear combination of such series.
+"""Coefficients of a series of floats, or of sums and products of such series and x.
 
-The weights are constants, or for long series polynomials in x, as in a differential operator.
 Exact arithmetic would take cubic time, and then again for each perturbed copy of the input. But
-the coefficients are linear in the floats, so their rounding can be carried along term by term.
+each step is linear in its operands, so their rounding can be carried along term by term.
 """
 
 from fractions import Fraction
@@ -11,7 +10,7 @@ from functools import partial
 import numpy as np
 from flint import arb
 
-from sphfun.analysis import MAX_EXACT_FLOAT_SERIES, Analysis
+from sphfun.analysis import Analysis
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import EPS, EXTENDED_EPS, Vector, objects
 from sphfun.base.numbers import Number, to_float
@@ -22,7 +21,12 @@ from sphfun.expression.graph import Node, X, fold, in_order, rebuild
 from sphfun.expression.interpreter import UndecidedError
 from sphfun.expression.parts import summands
 from sphfun.expression.series import SHORT_FLOAT_SERIES, Series
-from sphfun.gegenbauer.float_connection import connect_floats, is_linear, multiply_floats_by_x
+from sphfun.gegenbauer.float_connection import (
+    connect_floats,
+    is_linear,
+    multiply_cosines,
+    multiply_floats_by_x,
+)
 
 # Between most spheres the time is quadratic. At the first length it equals that of sampling the
 # series, and at the second it is that of a scan for negative coefficients.
@@ -33,6 +37,8 @@ _LEAST, _LARGEST = 1e-280, 1e280
 _BOUND_ROUNDING = 1 + 2.0**-16
 # A graph that shares its parts can stand for exponentially many factors.
 _MAX_PRODUCTS = 128
+# Two series are multiplied as cosines, from which the way back cancels more as d grows.
+MAX_PRODUCT_DIMENSION = 4
 _ONE = np.array([[1], [0]], dtype=np.longdouble)
 
 
@@ -67,11 +73,11 @@ def _combine(analysis: Analysis, d: Dimension) -> Spectrum | None:
     # A series that is evaluated at a constant is a weight whose short floats cannot be moved.
     if any(node.op == "leaf" and node.is_constant for node in analysis.order):
         return None
-    # Polynomial weights can cancel, so exact arithmetic keeps them while it is quick.
-    is_long = any(len(s.values) > MAX_EXACT_FLOAT_SERIES for s in analysis.sampler.leaves)
+    # A product of two series takes quadratic time, so it only stands in for exact arithmetic.
+    takes_series = d <= MAX_PRODUCT_DIMENSION and analysis.exact_polynomial is not None
     try:
         with np.errstate(all="raise"):
-            total = _Products(float(d), _MAX_PRODUCTS * is_long).times(analysis.root, _ONE)
+            total = _Products(float(d), takes_series).times(analysis.root, _ONE)
             values, bounds = total.astype(np.float64)
             bounds = (bounds + EPS / 2 * np.abs(values)) * _BOUND_ROUNDING
     except (FloatingPointError, UndecidedError):
@@ -84,8 +90,8 @@ def _combine(analysis: Analysis, d: Dimension) -> Spectrum | None:
 class _Products:
     """Multiplies a row of b_n and a row of their errors by a graph, or raises `UndecidedError`."""
 
-    def __init__(self, d: float, allowed: int) -> None:
-        self.d, self.allowed = d, allowed
+    def __init__(self, d: float, takes_series: bool) -> None:
+        self.d, self.takes_series, self.allowed = d, takes_series, _MAX_PRODUCTS
 
     def times(self, node: Node, rows: Vector) -> Vector:
         """Return the rows of the product."""
@@ -103,9 +109,13 @@ class _Products:
             return multiply_floats_by_x(rows, self.d)
         if body.op == "leaf" and body.args[0] is X and rows is _ONE:
             return connect_floats(body.data.extended, float(body.data.d), self.d)
+        if body.op == "leaf" and body.args[0] is X and self.takes_series:
+            cosines = connect_floats(body.data.extended, float(body.data.d), 1)
+            product = multiply_cosines(cosines, connect_floats(rows, self.d, 1))
+            return connect_floats(product, 1, self.d)
         exponent = body.args[1].value if body.op == "power" else None
         if body.op == "multiply":
-            # The factor with the series goes first, since only 1 can be multiplied by a series.
+            # A factor with a series goes first, since 1 is the quickest to multiply by it.
             factors = sorted(body.args, key=lambda a: all(n.op != "leaf" for n in in_order(a)))
         elif exponent is not None and exponent.denominator == 1 and 0 < exponent <= self.allowed:
             factors = [body.args[0]] * int(exponent)

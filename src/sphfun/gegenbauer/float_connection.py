@@ -60,6 +60,22 @@ def multiply_floats_by_x(terms: Vector, d: float) -> Vector:
     return product
 
 
+@np.errstate(all="raise")
+def multiply_cosines(first: Vector, second: Vector) -> Vector:
+    """Multiply two pairs of such rows on the circle, as polynomials in exp(±iθ)."""
+    (a, a_errors), (b, b_errors) = (
+        np.hstack([rows[:, :0:-1] / 2, rows[:, :1], rows[:, 1:] / 2]) for rows in (first, second)
+    )
+    rounded = b_errors + EXTENDED_EPS * (len(b) + 2) * np.abs(b)
+    # A convolution does not report underflow, so its least product is tried first.
+    sizes = (np.abs(np.append(*pair)) for pair in ((a, a_errors), (b, rounded)))
+    np.multiply(*(size.min(where=size > 0, initial=1) for size in sizes))
+    errors = np.convolve(a_errors, np.abs(b) + b_errors) + np.convolve(np.abs(a), rounded)
+    product = np.array([np.convolve(a, b), errors])[:, len(errors) // 2 :]
+    product[:, 1:] *= 2
+    return product
+
+
 def _whole_steps(length: int, source: float, target: float) -> int | None:
     if source == target:
         return 0
