@@ -215,3 +215,31 @@ def test_a_product_of_two_long_series_is_no_combination():
     # The square of Σ gⁿ P_n is 1/(1 + g² − 2gx), whose mean is log((1 + g)/(1 − g))/2g.
     for square in (f * f, f**2, (x * 0 + f) * (f + 0 * x)):
         assert square.coefficients(2, 1)[0] == pytest.approx(math.log(19) / 1.8, rel=1e-13)
+
+
+def test_a_sparse_product_keeps_its_exact_zeros():
+    def product(make):
+        return make(np.eye(11)[10], 2) * make(np.eye(7)[6], 2)
+
+    c, expected = (product(m).coefficients(2) for m in (SphereFunction.from_coefficients, exactly))
+    assert np.sign(c.values).tolist() == [int(b > 0) for b in expected]
+
+
+def test_a_high_power_keeps_small_errors():
+    c = (SphereFunction.from_coefficients(np.eye(7)[6]) ** 60).coefficients(2)
+    assert c.errors.max() < 1e-12 * c.values.max()
+
+
+@pytest.mark.parametrize("length", [12, 300])
+def test_a_weight_that_cancels_hides_no_negative_coefficient(length):
+    f = (1 - x * x) ** 60 * SphereFunction.from_coefficients(0.7 ** np.arange(length))
+    assert f.coefficients(2).errors.max() < 1e-11
+    assert (v := f.definiteness(2)).positive is False and v.first_negative == 2
+
+
+def test_a_power_of_a_shared_sum_is_not_multiplied_out():
+    weight = x
+    for _ in range(6):
+        weight = weight + weight / 2
+    f = weight**100 * SphereFunction.from_coefficients(np.ones(8))
+    assert of_float_series(f._analysis, Fraction(2), QUICK_LENGTH) is None

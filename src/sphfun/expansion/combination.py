@@ -35,18 +35,21 @@ QUICK_LENGTH, AFFORDABLE_LENGTH = 200, 2560
 _LEAST, _LARGEST = 1e-280, 1e280
 # The bounds are sums of positive terms, whose own rounding and second-order terms this covers.
 _BOUND_ROUNDING = 1 + 2.0**-16
-# A graph that shares its parts can stand for exponentially many factors.
-_MAX_PRODUCTS = 128
+# A graph that shares its parts can stand for exponentially many factors, and terms in each.
+_MAX_PRODUCTS, _MAX_TERMS = 128, 512
 # Two series are multiplied as cosines, from which the way back cancels more as d grows.
 MAX_PRODUCT_DIMENSION = 4
+# The bounds of a product are kept up to this share of Σ|b_n|, which sampling would achieve too.
+_LOOSEST = 1024 * EPS
 _ONE = np.array([[1], [0]], dtype=np.longdouble)
 
 
 def of_float_series(analysis: Analysis, d: Dimension, longest: int) -> Spectrum | None:
     """Return all the b_n, with bounds that cover a last place of each float in the input.
 
-    Return ``None`` if the function is of another kind, if the b_n leave float64's range, or if it
-    would take quadratic time on a series of more than ``longest`` terms.
+    Return ``None`` if the function is of another kind, if the b_n leave float64's range, if a
+    product has loose bounds, or if it would take quadratic time on a series of more than
+    ``longest`` terms.
     """
     leaves = analysis.sampler.leaves
     if not all(map(_is_plain, leaves)) or all(len(s.values) <= SHORT_FLOAT_SERIES for s in leaves):
@@ -75,16 +78,31 @@ def _combine(analysis: Analysis, d: Dimension) -> Spectrum | None:
         return None
     # A product of two series takes quadratic time, so it only stands in for exact arithmetic.
     takes_series = d <= MAX_PRODUCT_DIMENSION and analysis.exact_polynomial is not None
+    products = _Products(float(d), takes_series)
     try:
         with np.errstate(all="raise"):
-            total = _Products(float(d), takes_series).times(analysis.root, _ONE)
+            total = products.times(analysis.root, _ONE)
             values, bounds = total.astype(np.float64)
             bounds = (bounds + EPS / 2 * np.abs(values)) * _BOUND_ROUNDING
     except (FloatingPointError, UndecidedError):
         return None
     if not ((bounds == 0) | ((bounds > _LEAST) & (bounds < _LARGEST))).all():
         return None
+    if products.has_multiplied and _is_blurred(values, bounds, analysis):
+        return None
     return Spectrum(values, bounds, "recurrence", is_enclosure=True, is_complete=True)
+
+
+def _is_blurred(values: Vector, bounds: Vector, analysis: Analysis) -> bool:
+    """Say whether another method would know a product better.
+
+    Its bounds grow as if nothing cancelled, so for (1 − x²)⁴⁰·f they far exceed what the input's
+    rounding can do. And only exact arithmetic finds the true zeros, such as b_0 of P_10·P_6.
+    """
+    sizes = np.abs(values)
+    if bounds.max() > _LOOSEST * sizes.sum():
+        return True
+    return bool((sizes < bounds).any()) and analysis.exact_polynomial is not None
 
 
 class _Products:
@@ -92,10 +110,19 @@ class _Products:
 
     def __init__(self, d: float, takes_series: bool) -> None:
         self.d, self.takes_series, self.allowed = d, takes_series, _MAX_PRODUCTS
+        self.term_count = 0
+
+    @property
+    def has_multiplied(self) -> bool:
+        """Whether a graph was more than a linear combination."""
+        return self.allowed < _MAX_PRODUCTS
 
     def times(self, node: Node, rows: Vector) -> Vector:
         """Return the rows of the product."""
         parts = summands(node)
+        self.term_count += len(parts)
+        if self.term_count > _MAX_TERMS:
+            raise UndecidedError
         terms = [_weighted(self._by_body(p.body, rows), p.weight, len(parts)) for p in parts]
         total = np.zeros((2, max(term.shape[1] for term in terms)), dtype=np.longdouble)
         for term in terms:
