@@ -230,9 +230,10 @@ def test_a_high_power_keeps_small_errors():
     assert c.errors.max() < 1e-12 * c.values.max()
 
 
+@pytest.mark.parametrize("power", [40, 60])
 @pytest.mark.parametrize("length", [12, 300])
-def test_a_weight_that_cancels_hides_no_negative_coefficient(length):
-    f = (1 - x * x) ** 60 * SphereFunction.from_coefficients(0.7 ** np.arange(length))
+def test_a_weight_that_cancels_hides_no_negative_coefficient(length, power):
+    f = (1 - x * x) ** power * SphereFunction.from_coefficients(0.7 ** np.arange(length))
     assert f.coefficients(2).errors.max() < 1e-11
     assert (v := f.definiteness(2)).positive is False and v.first_negative == 2
 
