@@ -4,7 +4,7 @@
 
 1. A series that was computed from other functions is computed again, if digits are asked for.
 2. A series in the dimension asked for is returned as it was given.
-3. A linear combination of series of floats changes its basis term by term (`combination`).
+3. A sum or product of series of floats is worked out term by term (`combination`).
 4. A polynomial is expanded by recurrence (`exact`).
 5. A formula that is infinite somewhere is integrated with its local series (`unbounded`).
 6. Anything else is sampled (`sampled`). A float64 result whose errors are large is then computed
