@@ -241,7 +241,7 @@ class Analysis:
 
     @cached_property
     def _survey(self) -> Survey:
-        return Survey(not any(leaf.is_table or leaf.is_black_box for leaf in self.sampler.leaves))
+        return Survey(self.kind.has_formula)
 
     @cached_property
     def landmarks(self) -> Floats:
@@ -298,7 +298,9 @@ class Analysis:
                 more, more_errors = evaluate_floats(self.order, theta[len(values) :])
                 values, errors = np.append(values, more), np.append(errors, more_errors)
             typical = float(np.sort(errors[_SPREAD_PROBES])[len(_SPREAD_PROBES) // 2])
-            return SampledValues(theta, *self.sampler.mend(values, errors, theta)), typical
+            return SampledValues(
+                theta, *self.sampler.floats(theta, evaluated=(values, errors))
+            ), typical
         except ValueError as error:
             refuse_unbounded(self.blow_ups, "it cannot be used here, where a bounded one is needed")
             if self.kind is Kind.BLACK_BOX and "is infinite" in str(error):

@@ -14,6 +14,7 @@ from sphfun.expression.evaluation import evaluate_balls
 from sphfun.expression.graph import Node, in_order
 from sphfun.expression.limits import limit, point_at
 from sphfun.expression.operations import OPERATIONS
+from sphfun.expression.polynomial import whole_exponent
 
 
 def is_removable(order: Sequence[Node]) -> bool:
@@ -37,6 +38,5 @@ def is_removable(order: Sequence[Node]) -> bool:
 
 
 def _is_arithmetic(node: Node) -> bool:
-    if node.op == "power":
-        return (exponent := node.args[1].value) is not None and exponent.denominator == 1
-    return node.op in ("add", "subtract", "negative", "multiply", "divide")
+    is_whole_power = whole_exponent(node) is not None
+    return is_whole_power or node.op in ("add", "subtract", "negative", "multiply", "divide")

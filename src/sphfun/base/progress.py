@@ -94,6 +94,13 @@ def counted(items: Iterable[T], total: int, what: str) -> Iterator[T]:
         yield item
 
 
+def blocks(size: int, step: int) -> Iterator[slice]:
+    """Yield slices of at most ``step`` items that cover ``size``, as `counted` does."""
+    starts = range(0, size, step)
+    for start in counted(starts, len(starts), "block"):
+        yield slice(start, min(start + step, size))
+
+
 def progress_bar(wanted: bool | None, total: int, done: int) -> Any:
     """Return a sweep's tqdm bar, or ``None``."""
     if not (_is_wanted() if wanted is None else wanted):

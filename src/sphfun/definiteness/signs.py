@@ -10,7 +10,7 @@ from flint import arb
 from sphfun.base.arrays import Vector
 from sphfun.base.precision import LOW_BITS, ball_precision
 from sphfun.definiteness import wording
-from sphfun.definiteness.finding import Finding, Sign
+from sphfun.definiteness.finding import EVERY_DEGREE, Finding, Sign
 from sphfun.expansion.spectrum import Spectrum
 
 # A coefficient tells something while its error is below this share of max|f|.
@@ -85,6 +85,13 @@ def read_signs(spectrum: Spectrum, threshold: arb, margin: float = 1.0) -> Signs
 def first_true(flags: Vector) -> int | None:
     """Return the position of the first true flag."""
     return int(np.argmax(flags)) if flags.any() else None
+
+
+def none_negative(length: int) -> Finding:
+    """Return the proof for a series of this length, none of whose terms is negative."""
+    return Finding(
+        Sign.NON_NEGATIVE, wording.NONE_NEGATIVE, EVERY_DEGREE, True, last_term=length - 1
+    )
 
 
 def of_finite_series(signs: Signs, count: int, length: int, *, is_exact: bool) -> Iterator[Finding]:

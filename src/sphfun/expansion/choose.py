@@ -17,17 +17,9 @@ from functools import partial
 
 from sphfun.analysis import Analysis
 from sphfun.base.arguments import Dimension
-from sphfun.base.limits import (
-    MAX_COEFFICIENTS,
-    MAX_EXACT_DEGREE,
-    require_within,
-)
+from sphfun.base.limits import MAX_COEFFICIENTS, MAX_EXACT_DEGREE, require_within
 from sphfun.base.precision import GUARD_BITS
-from sphfun.expansion import (
-    combination,
-    exact,
-    unbounded,
-)
+from sphfun.expansion import combination, exact, unbounded
 from sphfun.expansion.dimension import change_dimension
 from sphfun.expansion.improvement import in_floats_improved
 from sphfun.expansion.input_rounding import widen_by_input_rounding

@@ -20,6 +20,7 @@ from sphfun.expression.evaluation import evaluate_balls
 from sphfun.expression.graph import Node, X, fold, in_order, rebuild
 from sphfun.expression.interpreter import UndecidedError
 from sphfun.expression.parts import summands
+from sphfun.expression.polynomial import whole_exponent
 from sphfun.expression.series import SHORT_FLOAT_SERIES, Series
 from sphfun.gegenbauer.float_connection import (
     connect_floats,
@@ -140,12 +141,11 @@ class _Products:
             cosines = connect_floats(body.data.extended, float(body.data.d), 1)
             product = multiply_cosines(cosines, connect_floats(rows, self.d, 1))
             return connect_floats(product, 1, self.d)
-        exponent = body.args[1].value if body.op == "power" else None
         if body.op == "multiply":
             # A factor with a series goes first, since 1 is the quickest to multiply by it.
             factors = sorted(body.args, key=lambda a: all(n.op != "leaf" for n in in_order(a)))
-        elif exponent is not None and exponent.denominator == 1 and 0 < exponent <= self.allowed:
-            factors = [body.args[0]] * int(exponent)
+        elif 0 < (exponent := whole_exponent(body) or 0) <= self.allowed:
+            factors = [body.args[0]] * exponent
         else:
             raise UndecidedError
         self.allowed -= len(factors)

@@ -10,14 +10,8 @@ from sphfun.analysis import Analysis, Kind
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import EPS
 from sphfun.base.errors import PrecisionError
-from sphfun.base.limits import (
-    MAX_PRECISE_COEFFICIENTS,
-)
-from sphfun.expansion import (
-    combination,
-    cosine_balls,
-    panel_floats,
-)
+from sphfun.base.limits import MAX_PRECISE_COEFFICIENTS
+from sphfun.expansion import combination, cosine_balls, panel_floats
 from sphfun.expansion.cosine_balls import BallSeries
 from sphfun.expansion.cost import ball_work
 from sphfun.expansion.moments import MAX_FAST_DIMENSION, Precisions, precisions_for

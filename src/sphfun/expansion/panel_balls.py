@@ -24,7 +24,7 @@ from sphfun.base.errors import PrecisionError
 from sphfun.base.memory import BALL_BITS, require_balls
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import ball_precision, current_bits, log2_size, shared_bits
-from sphfun.base.progress import counted
+from sphfun.base.progress import blocks, counted
 from sphfun.expansion.moments import Precisions, with_estimated_errors
 from sphfun.expansion.spectrum import Spectrum
 from sphfun.gegenbauer import ball_transform
@@ -259,8 +259,7 @@ def weighted_nodes(integrand: Integrand, panels: list[Panel], n: int) -> tuple[V
     rules = [_gauss_rule(panel, n) for panel in counted(panels, len(panels), "panel")]
     theta, weights = map(np.concatenate, zip((objects([]), objects([])), *rules, strict=True))
     step = max(1, _SAMPLE_BITS_AT_ONCE // (BALL_BITS + current_bits()))
-    for start in counted(starts := range(0, len(theta), step), len(starts), "block"):
-        run = slice(start, start + step)
+    for run in blocks(len(theta), step):
         weights[run] = midpoints(weights[run] * integrand(theta[run]))
     return theta, weights
 

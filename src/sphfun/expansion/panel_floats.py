@@ -16,7 +16,7 @@ from sphfun.approximation.piecewise import Piecewise
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import EPS, Floats
 from sphfun.base.limits import MAX_PROJECTION_WORK, require_within
-from sphfun.base.progress import counted, pulse
+from sphfun.base.progress import blocks, pulse
 from sphfun.expansion.moments import MAX_FAST_DIMENSION, count_in_reach, from_float_moments
 from sphfun.expansion.spectrum import Spectrum
 from sphfun.expression.graph import X
@@ -111,8 +111,7 @@ def _termwise(pieces: Piecewise, d: Dimension, n: int) -> tuple[Floats, Floats]:
 def _spans(pieces: Piecewise, n: int) -> Iterator[slice]:
     """Yield the edges of runs of panels whose nodes are held at once."""
     step = max(PANELS_AT_ONCE, n // DEGREES_PER_PANEL)
-    starts = range(0, len(pieces.errors), step)
-    return (slice(start, start + step + 1) for start in counted(starts, len(starts), "block"))
+    return (slice(run.start, run.stop + 1) for run in blocks(len(pieces.errors), step))
 
 
 def _with_lost(b: Floats, errors: Floats, n: int) -> tuple[Floats, Floats]:

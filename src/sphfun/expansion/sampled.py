@@ -25,12 +25,7 @@ from sphfun.base.limits import (
     MAX_PRECISE_COEFFICIENTS,
     require_within,
 )
-from sphfun.expansion import (
-    cosine_balls,
-    cosine_floats,
-    panel_balls,
-    panel_floats,
-)
+from sphfun.expansion import cosine_balls, cosine_floats, panel_balls, panel_floats
 from sphfun.expansion.cost import require_affordable
 from sphfun.expansion.input_rounding import widen_by_input_rounding
 from sphfun.expansion.moments import precisions_for

@@ -12,7 +12,7 @@ from flint import arb
 from sphfun.base.arrays import EPS, EXTENDED_EPS, TINY, Floats, Vector, objects
 from sphfun.base.numbers import to_float
 from sphfun.base.precision import current_bits, log2_size
-from sphfun.base.progress import counted
+from sphfun.base.progress import blocks
 from sphfun.expression.graph import THETA, Node, X, fold
 from sphfun.expression.operation import SPECIAL, SPECIAL_COST, Rule
 from sphfun.expression.operations import OPERATIONS, float_function
@@ -231,8 +231,8 @@ def evaluate_balls(
     """Return enclosures at the current precision, which may cover the rounded inputs too."""
     if len(theta) > (step := max(1, BALL_BITS_AT_ONCE // current_bits())):
         parts = []
-        for k in counted(starts := range(0, len(theta), step), len(starts), "block"):
-            some = theta[k : k + step], x if x is None else x[k : k + step]
+        for run in blocks(len(theta), step):
+            some = theta[run], x if x is None else x[run]
             parts.append(evaluate_balls(order, *some, with_input_rounding=with_input_rounding))
         return np.concatenate(parts)
     rule = _ball_rule(theta, x, with_input_rounding)

@@ -112,7 +112,7 @@ def _write_node(ring: type, read: Callable[[Number], Any], node: Node, args: lis
         return _RING_OPERATIONS[node.op](*args)  # type: ignore[operator]
     if node.op == "divide":
         return exact_size.product(args[0], ring([1 / args[1][0]]))
-    if (exponent := _whole_exponent(node)) is not None:
+    if (exponent := whole_exponent(node)) is not None:
         if abs(exponent) > sys.maxsize and any(args[0] == ring([unit]) for unit in (-1, 0, 1)):
             # Only the sign and parity matter, and FLINT's exponents must fit in a word.
             exponent = (2 + exponent % 2) * (1 if exponent > 0 else -1)
@@ -143,7 +143,7 @@ def _split(constants: list[Node], node: Node, args: list[Any]) -> _Parts | None:
         zero, operation = fmpq_poly(), _RING_OPERATIONS[node.op]
         keys = dict.fromkeys(itertools.chain(*args))
         parts = {key: operation(*(arg.get(key, zero) for arg in args)) for key in keys}  # type: ignore[operator]
-    elif 0 <= (exponent := _whole_exponent(node) or -1) <= MAX_PARTS:
+    elif 0 <= (exponent := whole_exponent(node) or -1) <= MAX_PARTS:
         parts = args[0]
         for _ in range(exponent - 1):
             parts = parts and _product(parts, args[0])
@@ -173,7 +173,8 @@ def recognise(order: Sequence[Node]) -> Polynomial | None:
     return None if degree is None else Polynomial(order, degree)
 
 
-def _whole_exponent(node: Node) -> int | None:
+def whole_exponent(node: Node) -> int | None:
+    """Return the exponent, if the node is a power by a whole number."""
     exponent = node.args[1].value if node.op == "power" else None
     return int(exponent) if exponent is not None and exponent.denominator == 1 else None
 
@@ -182,7 +183,7 @@ def _keeps_rational(node: Node) -> bool:
     if node.op == "leaf":
         return bool(node.data.is_rational)
     return (
-        node.op in ("x", "number", "divide", *_RING_OPERATIONS) or _whole_exponent(node) is not None
+        node.op in ("x", "number", "divide", *_RING_OPERATIONS) or whole_exponent(node) is not None
     )
 
 
@@ -200,7 +201,7 @@ def _degree(node: Node, args: list[int | None]) -> int | None:
         return degrees[0]
     if node.op in _RING_OPERATIONS:
         return max(degrees)
-    exponent = _whole_exponent(node)
+    exponent = whole_exponent(node)
     return degrees[0] * exponent if exponent is not None and exponent >= 0 else None
 
 
@@ -264,7 +265,7 @@ def _rewrite_angles(node: Node, args: list[Any]) -> _HalfAngles | Fraction | Non
         return _reduced(
             first.sine + last.sine, first.cosine + last.cosine, first.factor * last.factor
         )
-    if (exponent := _whole_exponent(node)) is not None and exponent >= 0:
+    if (exponent := whole_exponent(node)) is not None and exponent >= 0:
         return _reduced(first.sine * exponent, first.cosine * exponent, first.factor**exponent)
     plain = not any(arg.sine or arg.cosine for arg in args)
     if node.op == "leaf":

@@ -132,33 +132,20 @@ class Sampler:
         scale: float | None = None,
         budget: Budget | None = None,
         least_scale: float = 0.0,
+        evaluated: tuple[Floats, Floats] | None = None,
     ) -> tuple[Floats, Floats]:
         """Return values and error bounds. Only a true overflow gives an infinite value.
 
         Errors are judged against ``scale``; by default the largest value, or ``least_scale``.
         The angle ``np.pi`` stands for π. A ``budget`` records values that no precision could mend.
+        What `evaluate_floats` gives may be passed as ``evaluated``, and is then changed in place.
         """
-        values, errors = evaluate_floats(self.order, theta, x)
-        return self.mend(values, errors, theta, x, scale, budget, least_scale)
-
-    def mend(
-        self,
-        values: Floats,
-        errors: Floats,
-        theta: Floats,
-        x: Floats | None = None,
-        scale: float | None = None,
-        budget: Budget | None = None,
-        least_scale: float = 0.0,
-    ) -> tuple[Floats, Floats]:
-        """Do as `floats`, given the result of `evaluate_floats`, which is changed in place."""
+        values, errors = evaluated or evaluate_floats(self.order, theta, x)
         with np.errstate(all="ignore"):
             is_finite = np.isfinite(values + errors)
-            sizes = np.abs(values) - errors if scale is None else values
-        if not is_finite.all():
-            errors[~is_finite], sizes = np.inf, sizes[is_finite]
-        if scale is None:
-            scale = float(sizes.max(initial=least_scale))
+            errors[~is_finite] = np.inf
+            if scale is None:
+                scale = float((np.abs(values) - errors)[is_finite].max(initial=least_scale))
         poor = np.nonzero(errors > REDO_ABOVE * scale + UNDERFLOW_ERROR)[0]
         if not len(poor):
             return values, errors

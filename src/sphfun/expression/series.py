@@ -294,8 +294,9 @@ class Series(Leaf):
                 errors = errors + EPS / 2 * np.abs(values)
             return extended_schoenberg(values, errors, self.d, self.normalization)
         parent = self._parent
-        rows = parent.extended
-        if not parent.is_rational:
+        if parent.is_rational:
+            rows = parent.extended
+        else:
             rows = extended_schoenberg(*parent.given_floats, parent.d, "eigenvalue")
         n = np.arange(1, rows.shape[1], dtype=np.longdouble)
         with np.errstate(all="raise"):

@@ -13,7 +13,7 @@ from sphfun.base.errors import PrecisionError
 from sphfun.base.limits import MAX_COEFFICIENTS, MAX_DENSE_TRANSFORM, require_within
 from sphfun.base.memory import require_floats
 from sphfun.base.printing import prints_anywhere
-from sphfun.base.progress import counted
+from sphfun.base.progress import blocks
 from sphfun.gegenbauer import fast_transform, transform
 from sphfun.gegenbauer.normalization import read_normalization, rescale_floats
 
@@ -134,8 +134,8 @@ class Transform:
         require_floats(len(rows) * self.n, "the stack of results", "transform it in parts")
         result, step = np.empty((len(rows), self.n)), max(1, _BLOCK_ENTRIES // self.n)
         with np.errstate(under="ignore"):
-            for start in counted(starts := range(0, len(rows), step), len(starts), "block"):
-                result[start : start + step] = apply(rows[start : start + step])
+            for run in blocks(len(rows), step):
+                result[run] = apply(rows[run])
         return result.reshape(*array.shape[:-1], self.n)
 
     def _values_of(self, rows: Floats) -> Floats:

@@ -13,7 +13,7 @@ from sphfun.base.arrays import Vector, objects, products
 from sphfun.base.memory import BALL_BITS
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import current_bits
-from sphfun.base.progress import counted
+from sphfun.base.progress import blocks, counted
 from sphfun.gegenbauer.recurrence import lowering_weights
 
 # `cosine_moments` takes at most so many nodes at once, and so many bits in one of its tables.
@@ -117,10 +117,10 @@ def cosine_moments(theta: Vector, weights: Vector, n: int, *, keep_radii: bool =
     count = -(-n // stride)
     table = arb_mat(count, stride)
     step = max(1, min(_NODE_BLOCK, _TABLE_BITS // (stride * (BALL_BITS + current_bits()))))
-    for start in counted(starts := range(0, len(theta), step), len(starts), "block"):
-        cosines = objects(map(arb.cos, theta[start : start + step]))
+    for run in blocks(len(theta), step):
+        cosines = objects(map(arb.cos, theta[run]))
         fine = _multiple_angles(cosines, objects([arb(1)] * len(cosines)), stride + 1)
-        coarse = _multiple_angles(fine.pop(), weights[start : start + step], count)
+        coarse = _multiple_angles(fine.pop(), weights[run], count)
         table += _matrix(coarse, keep_radii) * _matrix(fine, keep_radii).transpose()
     moments = (table if keep_radii else table.mid()).entries()[:n]
     for k in range(stride, n):

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sphfun.base.arrays import EPS, Floats
-from sphfun.base.progress import counted
+from sphfun.base.progress import blocks
 from sphfun.gegenbauer import fast_transform
 from sphfun.gegenbauer.cosine import cosine_coefficients, cosine_values
 from sphfun.gegenbauer.normalization import running_product
@@ -105,10 +105,9 @@ def plain_from_cosines(terms: Floats, d: float, rows: int) -> Floats:
     for first in range(finite, min(finite + 2, rows)):
         met = np.logical_or.accumulate(terms[:, first::2][:, ::-1] != 0, axis=1)[:, ::-1]
         result[:, first::2] = met[:, : (rows - first + 1) // 2]
-    starts = range(0, finite, block)
-    for start in counted(starts, len(starts), "block"):
-        degrees = np.arange(start, min(start + block, finite))
-        matrix = _connection_rows(degrees, (size - start + 1) // 2, d)
+    for run in blocks(finite, block):
+        degrees = np.arange(run.start, run.stop)
+        matrix = _connection_rows(degrees, (size - run.start + 1) // 2, d)
         gathered = terms[:, degrees[:, None] + 2 * np.arange(matrix.shape[1])]
         products = gathered * np.stack([matrix, np.abs(matrix)])
         result[:, degrees] = np.where(gathered != 0, products, 0).sum(axis=2)

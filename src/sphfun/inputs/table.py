@@ -15,7 +15,7 @@ from sphfun.base.arguments import read_choice
 from sphfun.base.arrays import EPS, Floats, Vector, real_array
 from sphfun.base.limits import MAX_COEFFICIENTS, require_within
 from sphfun.base.printing import printable
-from sphfun.base.progress import counted, pulse
+from sphfun.base.progress import blocks, pulse
 from sphfun.base.units import AngleUnit
 from sphfun.expression.graph import THETA, Node, X, leaf_node
 from sphfun.inputs.chebyshev_points import interpolant
@@ -140,8 +140,7 @@ def spline_errors(positions: Floats, data: Floats, bars: Floats) -> Floats:
 def _leave_out_misfits(angles: Floats, data: Floats) -> Floats:
     """Return how far each sample is from the cubic through its four neighbours."""
     inner = np.arange(1, len(angles) - 1)
-    starts = range(0, len(inner), ROWS_AT_ONCE)
-    runs = (inner[start : start + ROWS_AT_ONCE] for start in counted(starts, len(starts), "block"))
+    runs = (inner[run] for run in blocks(len(inner), ROWS_AT_ONCE))
     predicted = np.concatenate([_from_neighbours(angles, data, run) for run in runs])
     # On an uneven grid, close neighbours predict a sample far better than the wide gap beside it.
     steps = np.diff(angles)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sphfun.base.arrays import Floats
-from sphfun.base.progress import counted
+from sphfun.base.progress import blocks
 
 # Up to this size LAPACK factorises a copy at once, in under a second.
 MOST_AT_ONCE = 4096
@@ -26,7 +26,7 @@ def factor_in_place(matrix: Floats, shift: float) -> tuple[Floats, int]:
     if size <= MOST_AT_ONCE:
         factor, failed_at = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=False)
         return factor, int(failed_at)
-    for rows in counted(runs := _runs(size), len(runs), "block"):
+    for rows in blocks(size, ROWS_AT_ONCE):
         start, width = rows.start, rows.stop - rows.start
         panel = matrix[rows, start:] - matrix[:start, rows].T @ matrix[:start, start:]
         corner, failed_at = lapack.dpotrf(panel[:, :width].T, lower=True)
@@ -61,10 +61,11 @@ def _direction(matrix: Floats, factor: Floats, failed_at: int) -> Floats | None:
     last = failed_at - 1
     vector = np.zeros(len(matrix))
     vector[:last], vector[last] = -matrix[last, :last], 1.0
-    for rows in _runs(last):
+    runs = list(blocks(last, ROWS_AT_ONCE))
+    for rows in runs:
         known = vector[rows] - factor[rows, : rows.start] @ vector[: rows.start]
         vector[rows] = solve_triangular(factor[rows, rows], known, lower=True, check_finite=False)
-    for rows in reversed(_runs(last)):
+    for rows in reversed(runs):
         known = vector[rows] - vector[rows.stop : last] @ factor[rows.stop : last, rows]
         vector[rows] = solve_triangular(factor[rows, rows].T, known, check_finite=False)
     return vector
@@ -72,11 +73,7 @@ def _direction(matrix: Floats, factor: Floats, failed_at: int) -> Floats | None:
 
 def _restore(matrix: Floats, diagonal: Floats) -> None:
     """Undo `factor_in_place`, from the entries below the diagonal."""
-    for rows in counted(runs := _runs(len(matrix)), len(runs), "block"):
+    for rows in blocks(len(matrix), ROWS_AT_ONCE):
         matrix[rows, rows.stop :] = matrix[rows.stop :, rows].T
         below = np.tril(matrix[rows, rows], -1)
         matrix[rows, rows] = below + below.T + np.diag(diagonal[rows])
-
-
-def _runs(size: int) -> list[slice]:
-    return [slice(k, min(k + ROWS_AT_ONCE, size)) for k in range(0, size, ROWS_AT_ONCE)]

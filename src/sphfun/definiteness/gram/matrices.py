@@ -15,7 +15,7 @@ from sphfun.base.arrays import EPS, Floats
 from sphfun.base.coordinates import read_positions
 from sphfun.base.limits import MAX_COEFFICIENTS, MAX_POINTS, require_within
 from sphfun.base.memory import require_floats
-from sphfun.base.progress import counted, pulse
+from sphfun.base.progress import blocks, pulse
 from sphfun.definiteness.gram import cholesky, lanczos
 from sphfun.definiteness.wording import NO_GRAM_MATRIX
 
@@ -167,10 +167,9 @@ def cross_matrix(analysis: Analysis, left: Floats, right: Floats) -> Floats:
     require_within(len(left) * len(right), MAX_POINTS**2, "the matrix", "work in batches")
     matrix = _empty(len(left), len(right))
     entries, step = _evaluator(analysis, matrix.size), max(1, BLOCK_ENTRIES // len(right))
-    starts = range(0, len(left), step)
-    for start in counted(starts, len(starts), "block"):
-        theta, _ = _angles(left[start : start + step], right)
-        matrix[start : start + step] = entries(theta.ravel()).reshape(theta.shape)
+    for rows in blocks(len(left), step):
+        theta, _ = _angles(left[rows], right)
+        matrix[rows] = entries(theta.ravel()).reshape(theta.shape)
     return matrix
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sphfun.analysis import Analysis, Kind
 from sphfun.base.arrays import EPS, Floats
-from sphfun.base.progress import counted
+from sphfun.base.progress import blocks
 from sphfun.definiteness.gram import ring_cells
 from sphfun.gegenbauer.basis import float_density_constant, unscaled_density
 
@@ -41,8 +41,8 @@ def ring_matrix(analysis: Analysis, d: int, polar: Floats) -> tuple[Floats, Floa
     cells = None
     if len(edges) > GROUPED_ABOVE:
         cells = ring_cells.cells_between(analysis.piecewise, edges[:: _cell_size(edges)])
-    for start in counted(starts := range(0, len(rows), _PAIRS_AT_ONCE), len(starts), "block"):
-        a, b = rows[start : start + _PAIRS_AT_ONCE], columns[start : start + _PAIRS_AT_ONCE]
+    for run in blocks(len(rows), _PAIRS_AT_ONCE):
+        a, b = rows[run], columns[run]
         matrix[a, b], errors[a, b] = _average(analysis, d, polar[a], polar[b], edges, cells)
         matrix[b, a], errors[b, a] = matrix[a, b], errors[a, b]
     return matrix, errors

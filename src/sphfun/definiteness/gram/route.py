@@ -15,7 +15,7 @@ from sphfun.base.limits import MAX_EXACT_RING_DEGREE, MAX_POINTS, MAX_RINGS, req
 from sphfun.base.memory import require_floats
 from sphfun.base.numbers import to_float, to_fmpq, to_fraction
 from sphfun.base.precision import LOW_BITS, ball_precision, log2_size, unscaled
-from sphfun.base.progress import counted
+from sphfun.base.progress import blocks
 from sphfun.definiteness import wording
 from sphfun.definiteness.gram import differences, exact_rings, matrices, rings
 from sphfun.definiteness.gram.constraints import negative_direction_of_order
@@ -109,8 +109,8 @@ def random_points(size: int, d: int, rng: object) -> Floats:
     generator = np.random.default_rng(0 if rng is None else rng)  # type: ignore[arg-type]
     require_floats(size * (d + 1), "the random points", "use points='rings'")
     points, step = np.empty((size, d + 1)), max(1, matrices.BLOCK_ENTRIES // (d + 1))
-    for start in counted(starts := range(0, size, step), len(starts), "block"):
-        rows = generator.standard_normal(out=points[start : start + step])
+    for run in blocks(size, step):
+        rows = generator.standard_normal(out=points[run])
         rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     return points
 

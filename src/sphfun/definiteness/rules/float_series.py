@@ -1,4 +1,4 @@
-"""A linear combination of series of floats, on any sphere.
+"""A sum or product of series of floats, on any sphere.
 
 Its b_n are finitely many, and `combination` bounds each of them, with a last place of every float
 allowed for. So where the bounds leave no sign in doubt, either answer is proved. Otherwise the
@@ -9,10 +9,9 @@ from collections.abc import Iterator
 
 from flint import arb
 
-from sphfun.definiteness import wording
-from sphfun.definiteness.finding import EVERY_DEGREE, Finding, Sign
+from sphfun.definiteness.finding import Finding
 from sphfun.definiteness.question import Question
-from sphfun.definiteness.signs import of_finite_series, read_signs
+from sphfun.definiteness.signs import none_negative, of_finite_series, read_signs
 from sphfun.expansion import combination
 
 
@@ -26,9 +25,7 @@ def find(question: Question) -> Iterator[Finding]:
     length, degree = len(spectrum), question.options.degree
     signs = read_signs(spectrum, arb(0))
     if signs.first_negative is None and signs.first_doubt is None:
-        yield Finding(
-            Sign.NON_NEGATIVE, wording.NONE_NEGATIVE, EVERY_DEGREE, True, last_term=length - 1
-        )
+        yield none_negative(length)
         return
     count = length if degree is None else min(degree + 1, length)
     signs = read_signs(spectrum.resized(count), question.threshold)

@@ -9,13 +9,14 @@ from sphfun.base.errors import PrecisionError
 from sphfun.base.precision import LOW_BITS
 from sphfun.definiteness import wording
 from sphfun.definiteness.closure.polynomials import has_no_negative_term
-from sphfun.definiteness.finding import EVERY_DEGREE, Finding, Sign
+from sphfun.definiteness.finding import Finding, Sign
 from sphfun.definiteness.question import Question
 from sphfun.definiteness.signs import (
     FIRST_BITS,
     PRECISION_GROWTH,
     TABLE_CHECKED_BELOW,
     Signs,
+    none_negative,
     of_finite_series,
     read_signs,
 )
@@ -35,9 +36,7 @@ def find(question: Question) -> Iterator[Finding]:
     length = len(series.values)
     if series.has_any_precision and has_no_negative_term(series):
         # Lowering the dimension spreads each term over lower degrees, with positive weights.
-        yield Finding(
-            Sign.NON_NEGATIVE, wording.NONE_NEGATIVE, EVERY_DEGREE, True, last_term=length - 1
-        )
+        yield none_negative(length)
         return
     if question.d < series.d:
         return

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from sphfun.analysis import Analysis
-from sphfun.definiteness import wording
-from sphfun.definiteness.finding import EVERY_DEGREE, Finding, Sign
+from sphfun.definiteness.finding import Finding
 from sphfun.definiteness.question import Question
-from sphfun.definiteness.signs import of_finite_series, read_signs
+from sphfun.definiteness.signs import none_negative, of_finite_series, read_signs
 from sphfun.expansion import choose
 from sphfun.expansion.input_rounding import widen_by_input_rounding
 from sphfun.expansion.spectrum import Spectrum
@@ -21,9 +20,7 @@ def find(question: Question) -> Iterator[Finding]:
     length = len(nominal)
     count = length if degree is None else min(degree + 1, length)
     if (nominal.values >= 0).all():
-        yield Finding(
-            Sign.NON_NEGATIVE, wording.NONE_NEGATIVE, EVERY_DEGREE, True, last_term=length - 1
-        )
+        yield none_negative(length)
         return
 
     def expand(copy: Analysis) -> Spectrum:
