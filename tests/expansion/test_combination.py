@@ -183,13 +183,22 @@ def test_the_laplacian_of_a_long_series_multiplies_each_term(d):
     c = minus_laplacian.coefficients(d)
     expected = [Fraction(v) * n * (n + Fraction(d) - 1) for n, v in enumerate(values)]
     assert_within_errors(c, expected)
-    # A derivative gathers the rounding of some 1/(1 − 0.9) degrees above each one.
-    assert (c.errors < 1e-12 * (k + 10) ** 2 * values).all()
+    assert (c.errors[1:] < 1e-12 * (k * k * values)[1:]).all()
+    assert c.errors[0] < 1e-10
     assert (v := (minus_laplacian + 1).definiteness(d)).positive and v.proved
     assert (v := (minus_laplacian - f).definiteness(d)).positive is False and v.proved
 
 
-@pytest.mark.parametrize("d", [1, 2, 4, math.inf])
+SAMPLED = pytest.mark.xfail(strict=True, reason="it is sampled, as that is quicker and adequate")
+
+
+@pytest.mark.parametrize("d", [pytest.param(1, marks=SAMPLED), 5, math.inf])
+def test_a_long_series_times_a_polynomial_is_not_sampled(d):
+    f = SphereFunction.from_coefficients(random_series(257))
+    assert ((x - 0.3) ** 3 * (f + x) * (2 - x * x) / 7).coefficients(d).method == "recurrence"
+
+
+@pytest.mark.parametrize("d", [1, 2, 4, 5, math.inf])
 def test_a_long_series_times_a_polynomial(d):
     values = random_series(257)
 
