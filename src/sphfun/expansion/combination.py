@@ -38,7 +38,8 @@ _LEAST, _LARGEST = 1e-280, 1e280
 _BOUND_ROUNDING = 1 + 2.0**-16
 # A graph that shares its parts can stand for exponentially many factors, and terms in each.
 _MAX_PRODUCTS, _MAX_TERMS = 128, 512
-# Two series are multiplied as cosines, from which the way back cancels more as d grows.
+# Two series are multiplied as cosines. That loosens the bounds if they both start and end on larger
+# spheres than this, since the way down adds what the way back cancels.
 MAX_PRODUCT_DIMENSION = 4
 # The bounds of a product are kept up to this share of Σ|b_n|, which sampling would achieve too.
 _LOOSEST = 1024 * EPS
@@ -78,7 +79,8 @@ def _combine(analysis: Analysis, d: Dimension) -> Spectrum | None:
     if any(node.op == "leaf" and node.is_constant for node in analysis.order):
         return None
     # A product of two series takes quadratic time, so it only stands in for exact arithmetic.
-    takes_series = d <= MAX_PRODUCT_DIMENSION and analysis.exact_polynomial is not None
+    source = max(series.d for series in analysis.sampler.leaves)
+    takes_series = min(source, d) <= MAX_PRODUCT_DIMENSION and analysis.exact_polynomial is not None
     products = _Products(float(d), takes_series)
     try:
         with np.errstate(all="raise"):
@@ -89,21 +91,15 @@ def _combine(analysis: Analysis, d: Dimension) -> Spectrum | None:
         return None
     if not ((bounds == 0) | ((bounds > _LEAST) & (bounds < _LARGEST))).all():
         return None
-    if products.has_multiplied and _is_blurred(values, bounds, analysis):
+    # A product's bounds grow as if nothing cancelled, so for (1 − x²)⁴⁰·f they far exceed what the
+    # input's rounding can do.
+    if products.has_multiplied and bounds.max() > _LOOSEST * np.abs(values).sum():
         return None
+    # What is lost in its bound is given as zero, which b_0 of P_10·P_6 or of a Laplacian truly is.
+    lost = np.abs(values) < bounds
+    bounds[lost] = (bounds[lost] + np.abs(values[lost])) * _BOUND_ROUNDING
+    values[lost] = 0.0
     return Spectrum(values, bounds, "recurrence", is_enclosure=True, is_complete=True)
-
-
-def _is_blurred(values: Vector, bounds: Vector, analysis: Analysis) -> bool:
-    """Say whether another method would know a product better.
-
-    Its bounds grow as if nothing cancelled, so for (1 − x²)⁴⁰·f they far exceed what the input's
-    rounding can do. And only exact arithmetic finds the true zeros, such as b_0 of P_10·P_6.
-    """
-    sizes = np.abs(values)
-    if bounds.max() > _LOOSEST * sizes.sum():
-        return True
-    return bool((sizes < bounds).any()) and analysis.exact_polynomial is not None
 
 
 class _Products:

@@ -10,7 +10,8 @@ from sphfun.base.memory import PRODUCT_COPIES, require_balls
 from sphfun.base.precision import ball_precision
 from sphfun.expansion.spectrum import Spectrum
 from sphfun.gegenbauer import ball_transform, transform
-from sphfun.gegenbauer.recurrence import expand_powers, to_powers
+from sphfun.gegenbauer.powers import to_powers
+from sphfun.gegenbauer.recurrence import expand_powers
 
 
 def change_dimension(spectrum: Spectrum, source: Dimension, target: Dimension) -> Spectrum:

@@ -25,7 +25,8 @@ from sphfun.gegenbauer.normalization import (
     rescale_floats,
     rescale_precise,
 )
-from sphfun.gegenbauer.recurrence import lowering_weights, to_powers
+from sphfun.gegenbauer.powers import to_powers
+from sphfun.gegenbauer.recurrence import lowering_weights
 
 # Clenshaw's recurrence widens a ball by up to log₂(1 + √2) bits at each degree.
 _WIDENING_BITS_PER_DEGREE = 1.28

@@ -24,8 +24,8 @@ from sphfun.base.memory import (
 from sphfun.base.numbers import to_fmpq
 from sphfun.base.precision import ball_precision, current_bits
 from sphfun.base.progress import counted, pulse
-from sphfun.base.rationals import DIRECT_UP_TO, from_rationals, over_one_denominator
-from sphfun.gegenbauer.basis import clenshaw, lowering_weight
+from sphfun.base.rationals import from_rationals, over_one_denominator
+from sphfun.gegenbauer.basis import lowering_weight
 from sphfun.gegenbauer.normalization import rational_factors
 
 # Up to this degree the plain recurrence is as quick as summing its closed form.
@@ -50,18 +50,6 @@ def lowering_weights(d: Dimension, n: int, like: float | fmpq | arb) -> Vector:
     if isinstance(like, float):
         return np.array([float(weight) for weight in weights])
     return objects(map(arb, weights) if isinstance(like, arb) else weights)
-
-
-def to_powers(b: Vector, d: Dimension, ring: type) -> Any:
-    """Return Σ b_n R_n as a FLINT polynomial in x, for rational or ball b_n."""
-    if d == math.inf:
-        return arb_poly(list(b)) if ring is arb_poly else from_rationals(list(b))
-    if ring is arb_poly:
-        require_balls(len(b), current_bits())
-    elif len(b) > DIRECT_UP_TO:
-        p = from_rationals(list(b))
-        require_exact(_expansion_bits(p.numer(), p.denom(), d, len(b)), "the powers", ARRAY_COPIES)
-    return clenshaw(b, lowering_weights(d, len(b), b[0]), ring([0, 1]))
 
 
 def multiply_by_x(b: Vector, lowering: Vector) -> Vector:
@@ -121,7 +109,7 @@ def expand_exact(polynomial: fmpq_poly, d: Dimension, size: int = 1) -> Vector:
     """Return at least ``size`` b_n by the closed form, in integers until the last step."""
     size = max(size, polynomial.length())
     numerator, denominator = polynomial.numer(), polynomial.denom()
-    require_exact(_expansion_bits(numerator, denominator, d, size), "the exact expansion")
+    require_exact(expansion_bits(numerator, denominator, d, size), "the exact expansion")
     if d == math.inf:
         return objects(polynomial[m] for m in range(size))
     powers = objects(numerator[m] for m in range(size))
@@ -134,7 +122,7 @@ def expand_exact(polynomial: fmpq_poly, d: Dimension, size: int = 1) -> Vector:
     )
 
 
-def _expansion_bits(numerator: fmpz_poly, denominator: fmpz, d: Dimension, size: int) -> int:
+def expansion_bits(numerator: fmpz_poly, denominator: fmpz, d: Dimension, size: int) -> int:
     """Estimate the bits in the longest product of `expand_exact`, which holds one parity."""
     height, below = numerator.height_bits(), denominator.bit_length()
     if d == math.inf:
