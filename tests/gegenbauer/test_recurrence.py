@@ -13,8 +13,8 @@ from sphfun.base.numbers import to_fmpq, to_fraction
 from sphfun.base.precision import ball_precision
 from sphfun.expansion.exact import BALLS_FIRST_DEGREE
 from sphfun.expression.polynomial import MAX_PARTS
-from sphfun.expression.series import INTEGER_BLOCK
 from sphfun.gegenbauer import recurrence
+from sphfun.gegenbauer.powers import INTEGER_BLOCK
 from sphfun.gegenbauer.recurrence import HORNER_LENGTH, PLAIN_RECURRENCE_DEGREE
 
 DIMENSIONS = [Fraction(1), Fraction(2), Fraction(5, 2), Fraction(3), Fraction(10**6), math.inf]

@@ -17,6 +17,7 @@ from sphfun.base.arrays import Vector, objects
 from sphfun.base.limits import require_within
 from sphfun.expression.graph import Node, constant, in_order
 from sphfun.expression.polynomial import Polynomial
+from sphfun.gegenbauer.powers import multiply_out
 from sphfun.gegenbauer.recurrence import lowering_weights, multiply_by_x
 from sphfun.thresholds import symbolic
 
@@ -128,8 +129,8 @@ def divisor_rows(
     """
     q = (level + 1) // k - 1
     # (α + t)/k + j = (2·scale·(M + 1 + jk) − w)/(2·scale·k), with w = scale·s·(3 − x).
-    factors = (fmpz_poly([2 * scale * (level + 1 + j * k), -1]) for j in range(q))
-    powers = objects(math.prod(factors, start=fmpz_poly([1])).coeffs())
+    factors = [fmpz_poly([2 * scale * (level + 1 + j * k), -1]) for j in range(q)]
+    powers = objects(multiply_out(factors, fmpz_poly).coeffs())
     common = fmpz(2 * scale * k) ** q * math.factorial(q) * scale
     shift = fmpz_poly([origin, -1])
     table = _table(d, TABLE_STEP * (q // TABLE_STEP + 1))
@@ -137,7 +138,7 @@ def divisor_rows(
     for n, (entries, denominator) in enumerate(table[: q + 2]):
         # Only the terms with m + 1 ≥ n reach degree n.
         first = max(n - 1, 0)
-        terms = fmpz_poly(list(entries[first : q + 1] * powers[first:]))
+        terms = fmpz_poly((entries[first : q + 1] * powers[first:]).tolist())
         rows.append((terms.left_shift(first + 1 - n * reduced)(shift), denominator * common))
     return rows
 

@@ -14,7 +14,6 @@ from sphfun.base.lazy import LazyTuple, cached_property
 from sphfun.base.memory import require_balls, require_exact
 from sphfun.base.numbers import Number, Shifts, read_number, to_float, to_fraction
 from sphfun.base.precision import ball_precision, current_bits, widened
-from sphfun.base.progress import pulse
 from sphfun.expression.graph import Leaf, Node
 from sphfun.gegenbauer import basis, nonuniform, transform
 from sphfun.gegenbauer.connection import connect
@@ -25,7 +24,7 @@ from sphfun.gegenbauer.normalization import (
     rescale_floats,
     rescale_precise,
 )
-from sphfun.gegenbauer.powers import to_powers
+from sphfun.gegenbauer.powers import multiply_out, to_powers
 from sphfun.gegenbauer.recurrence import lowering_weights
 
 # Clenshaw's recurrence widens a ball by up to log₂(1 + √2) bits at each degree.
@@ -41,8 +40,6 @@ SHORT_FLOAT_SERIES = 5
 EXACT_DERIVATIVE_UP_TO = 5000
 # The exact form of a derivative is made when needed, by recursion through at most so many orders.
 _LAZY_ORDERS = 16
-# Up to this many linear factors are multiplied in integers, which costs less than reading balls.
-INTEGER_BLOCK = 32
 
 
 class Series(Leaf):
@@ -389,20 +386,10 @@ class Roots(Leaf):
 
     def polynomial(self, ring: type, read: Callable[[Number], Any]) -> Any:
         """Return the polynomial in powers, by a product tree with denominators cleared."""
-
-        def product(factors: list[fmpz_poly]) -> Any:
-            if len(factors) > INTEGER_BLOCK:
-                pulse()
-                # Each half takes every other root. Neighbouring roots would give large
-                # coefficients, which cancel later and widen the balls.
-                return product(factors[::2]) * product(factors[1::2])
-            block = math.prod(factors, start=fmpz_poly([1]))
-            return arb_poly(block) if ring is arb_poly else block
-
         ratios = [root.value.as_integer_ratio() for root in self.roots]
         if ring is not arb_poly:
             require_exact(
                 len(ratios) * sum((abs(p) + q).bit_length() for p, q in ratios), "the roots"
             )
-        whole = product([fmpz_poly([-p, q]) for p, q in ratios])
-        return ring(whole) * (read(self.leading) / whole[len(self.roots)])
+        whole = multiply_out([fmpz_poly([-p, q]) for p, q in ratios], ring)
+        return whole * (read(self.leading) / whole[len(self.roots)])

@@ -1,4 +1,4 @@
-"""A series Σ b_n R_n written out in powers of x, in rationals or balls.
+"""A series Σ b_n R_n or a product written out in powers of x, in rationals or balls.
 
 The recurrence takes one pass over all the powers for each degree. A long series is halved instead,
 so that FLINT's fast products do most of the work.
@@ -7,7 +7,7 @@ so that FLINT's fast products do most of the work.
 import math
 from typing import Any
 
-from flint import arb_poly
+from flint import arb_poly, fmpz_poly
 
 from sphfun.base.arguments import Dimension
 from sphfun.base.arrays import Vector
@@ -20,8 +20,20 @@ from sphfun.gegenbauer.recurrence import expansion_bits, lowering_weights
 
 # Up to this length the recurrence is quicker than halving, which ends at runs of the second length.
 RECURRENCE_LENGTH, _RUN = 64, 16
+# Up to this many linear factors are multiplied in integers, which costs less than reading balls.
+INTEGER_BLOCK = 32
 # Polynomials p and q that stand for p·R_k + q·R_{k−1}, where k is the first degree of a run.
 _Pair = tuple[Any, Any]
+
+
+def multiply_out(factors: list[fmpz_poly], ring: type) -> Any:
+    """Return the product of linear factors, by a tree."""
+    if len(factors) <= INTEGER_BLOCK:
+        return ring(math.prod(factors, start=fmpz_poly([1])))
+    pulse()
+    # Each half takes every other root. Neighbouring roots would give large coefficients, which
+    # cancel later and widen the balls.
+    return multiply_out(factors[::2], ring) * multiply_out(factors[1::2], ring)
 
 
 def to_powers(b: Vector, d: Dimension, ring: type) -> Any:
