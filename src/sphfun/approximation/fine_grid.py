@@ -39,13 +39,9 @@ def sample_grid(m: int, sample: Sample, program: Program | None, scale: float) -
 def _fill_plainly(grid: SampledValues, program: Program, scale: float) -> Vector:
     """Fill in plain values and shared bounds, and return the places that need their own."""
     m = len(grid.theta) - 1
-    cosines = _cosines(m, m + 1) if program.needs_both else grid.theta
-    totals = np.empty(m // RUN)
-    for start in range(0, m, _BLOCK):
-        part = slice(start, min(start + _BLOCK, m))
-        grid.values[part] = program(grid.theta[part], cosines[part])
-        sizes = np.abs(grid.values[part]).reshape(-1, RUN)
-        np.matmul(sizes, np.ones(RUN), out=totals[start // RUN :][: len(sizes)])
+    cosines = _cosines(m, m) if program.needs_both else None
+    blocks = program.fill(grid.values[:m], grid.theta[:m], cosines)
+    totals = np.concatenate([np.abs(block).reshape(-1, RUN) @ np.ones(RUN) for block in blocks])
     bounds = evaluate_floats(program.order, grid.theta[::RUN].copy())[1]
     around = np.concatenate([bounds[:1], bounds, bounds[-1:]])
     four = np.array([around[k : k + m // RUN] for k in range(4)])

@@ -20,8 +20,6 @@ from sphfun.expression.sampler import REDO_ABOVE
 
 # The bound may rise between two probes, so it must stay this far below what would be recomputed.
 TRUSTED_BELOW = REDO_ABOVE / 4
-# Points evaluated at once, so that the work arrays stay in cache.
-BLOCK = 1 << 14
 _CELLS = len(PROBE_GRID) - 1
 # The bound can peak on the flank of a feature of any width, so it is also taken at these distances
 # from each landmark, and at these angles, which go on from the probes to the end of float64.
@@ -63,14 +61,16 @@ class PlainValues:
         cell = min(int(angle * (_CELLS / math.pi)), _CELLS - 1)
         return value if self.least_sizes[cell] < abs(value) < math.inf else None
 
+    @np.errstate(all="ignore")
     def at_points(self, points: Floats) -> tuple[Floats, Vector]:
         """Return the values, and the positions of those that are in doubt against the largest."""
-        values, sizes = np.empty(len(points)), [0.0]
-        for start in range(0, len(points), BLOCK):
-            block = values[start : start + BLOCK]
-            block[:] = self.program(points[start : start + BLOCK])
-            sizes += [block.max(), -block.min()]
-        if self.least_sizes.max() < np.max(sizes) < math.inf:
+        values = np.empty(len(points))
+        # One quick pass shows that all are finite, and how large the largest is at least.
+        squares = [block @ block / len(block) for block in self.program.fill(values, points)]
+        size = np.sqrt(np.max(squares, initial=0))
+        if not self.least_sizes.max() < size < math.inf:
+            size = np.maximum(values.max(initial=0), -values.min(initial=0))
+        if self.least_sizes.max() < size < math.inf:
             return values, np.zeros(0, dtype=np.intp)
         # A value that is itself in doubt must not set the scale.
         least = self.least_sizes[_cells(np.arccos(points) if self.by_x else points)]

@@ -118,11 +118,11 @@ def _take_named_angles(analysis: Analysis, angles: Floats, values: Floats) -> No
 
 
 def _singular_named(analysis: Analysis) -> set[float]:
-    """Return the named floats at a break, or in doubt as where a switch only touches zero."""
-    angles, edges = np.array(list(_NAMED_FLOATS)), [math.pi, *(b.angle for b in analysis.breaks)]
+    """Return the named floats at a break, or in doubt as at a singular pole or a double zero."""
+    angles, edges = np.array(list(_NAMED_FLOATS)), [b.angle for b in analysis.breaks]
     folded = _within_range(analysis, angles, by_x=False)
     values, errors = evaluate_floats(analysis.order, folded)
-    at_break = np.abs(np.subtract.outer(folded, edges)).min(axis=1) <= SAME_BREAK * angles
+    at_break = np.abs(np.subtract.outer(folded, edges)).min(axis=1, initial=np.inf) <= SAME_BREAK * angles
     return set(angles[at_break | ~(errors <= REDO_ABOVE * np.abs(values))].tolist())
 
 

@@ -1,20 +1,24 @@
 """A formula as a flat list of NumPy calls, for values that need no error bounds."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from sphfun.base.arrays import Floats
 from sphfun.expression.evaluation import evaluate_floats
 from sphfun.expression.graph import THETA, Node, X, in_order
 from sphfun.expression.operation import Rule
 from sphfun.expression.operations import float_function
 
+# Points evaluated at once, so that the work arrays stay in cache.
+BLOCK = 1 << 15
+
 
 class Program:
     """Gives the same values as `evaluate_floats`, for a graph without leaves.
 
-    It takes values of x if ``by_x``, and else angles: one float, or an array.
+    It takes values of x if ``by_x``, and else angles.
     """
 
     def __init__(self, order: Sequence[Node], *, by_x: bool) -> None:
@@ -48,12 +52,36 @@ class Program:
         return len(self._start) - 1
 
     @np.errstate(all="ignore")
-    def __call__(self, points: Any, other: Any = None) -> Any:
-        """Return the values; one number, for a constant. The other variable may be passed too."""
+    def __call__(self, point: np.float64) -> Any:
+        """Return the value at one point."""
         values = self._start.copy()
-        values[0] = points
+        values[0] = point
         if self.needs_both:
-            values[1] = self._change(points) if other is None else other
+            values[1] = self._change(point)
         for function, arguments, slot in self._steps:
             values[slot] = function(*[values[k] for k in arguments])
         return values[self._result]
+
+    def fill(self, out: Floats, points: Floats, other: Floats | None = None) -> Iterator[Floats]:
+        """Write the values to ``out``, and yield each block of it while that is still in cache.
+
+        The other variable may be passed too. The caller silences NumPy's warnings.
+        """
+        written = {slot for *_, slot in self._steps} | ({1} if self.needs_both else set())
+        spare = {slot: np.empty(min(BLOCK, len(out))) for slot in written - {self._result}}
+        for start in range(0, len(out), BLOCK):
+            part, values = slice(start, start + BLOCK), self._start.copy()
+            block, values[0] = out[part], points[part]
+            room = {slot: array[: len(block)] for slot, array in spare.items()}
+            room[self._result] = block
+            if self.needs_both:
+                values[1] = self._change(values[0], out=room[1]) if other is None else other[part]
+            for function, arguments, slot in self._steps:
+                if isinstance(function, np.ufunc):
+                    function(*[values[k] for k in arguments], out=room[slot])
+                else:
+                    room[slot][:] = function(*[values[k] for k in arguments])
+                values[slot] = room[slot]
+            if values[self._result] is not block:
+                block[:] = values[self._result]
+            yield block
