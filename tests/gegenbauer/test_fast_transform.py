@@ -43,7 +43,10 @@ def test_gamma_ratio(shift):
     np.testing.assert_allclose(gamma_ratio(z, shift), expected, rtol=3 * EPS)
 
 
-@pytest.mark.parametrize("m", [1, 2, 7, cosine.SPLIT_ABOVE, cosine.SPLIT_ABOVE + 4, 40_960, 9_002])
+@pytest.mark.parametrize(
+    "m",
+    [1, 2, 7, cosine.SPLIT_ABOVE, cosine.SPLIT_ABOVE + 4, cosine.SPLIT_ABOVE + 8, 40_960, 9_002],
+)
 def test_cosine_transforms_match_scipy(m):
     values = random_terms(m + 1)
     expected = scipy.fft.dct(values, type=1) / m

@@ -24,6 +24,9 @@ FADE_ABOVE, FADE_SHARE = 256, 1 / 8
 # While the terms show no decay, the grid grows by this factor, up to the size at which fitting
 # panels becomes the cheaper way to learn the function's finest scale.
 BLIND_GROWTH, MAX_BLIND_INTERVALS = 4, 1 << 15
+# Terms that fall steadily, but by less than this factor in all, belong to a peak narrower than the
+# grid's step. One such growth would not resolve it, so two are taken at once.
+SPIKE_FALL = 1.5
 # A decay by this many e-folds over a quarter of the series is trusted to predict its length,
 # but not for more than this growth of the grid, since a decay can steepen.
 CLEAR_DECAY, MAX_GROWTH = 1.0, 8
@@ -178,7 +181,9 @@ def _predicted_intervals(interpolant: _Interpolant, blind_limit: int) -> int | N
         return None
     decay = math.log(middle / last)
     if decay < CLEAR_DECAY:
-        return BLIND_GROWTH * m if BLIND_GROWTH * m <= blind_limit else None
+        is_spike = last < middle < first < early < SPIKE_FALL * last
+        grids = [BLIND_GROWTH**2 * m] * is_spike + [BLIND_GROWTH * m]
+        return next((grid for grid in grids if grid <= blind_limit), None)
     quarters = math.log(last / max(interpolant.floor, EPS * interpolant.scale / m, TINY)) / decay
     # The last quarter of the new series must lie below the floor, which falls as the grid grows.
     return quick_length(int(m * min(max(MIN_GROWTH, BASE_GROWTH + quarters / 3), MAX_GROWTH)))

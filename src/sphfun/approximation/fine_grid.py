@@ -8,6 +8,7 @@ import numpy as np
 
 from sphfun.approximation.adaptive import Sample, SampledValues
 from sphfun.base.arrays import EPS, Floats, Vector
+from sphfun.base.memory import require_floats
 from sphfun.expression.evaluation import evaluate_floats
 from sphfun.expression.program import Program
 from sphfun.expression.sampler import REDO_ABOVE
@@ -18,13 +19,16 @@ RUN, SHARED_FROM = 16, 1 << 14
 # A bound is steady if it changes by less than this factor over a run and its two neighbours. Beside
 # a point where it is infinite, it changes by at least 3.
 STEADY_RATIO = 2.0
+# Fitting a series to the samples holds at most so many arrays of their length.
+ARRAYS_HELD = 10
 # Samples taken at once, so that an expression's work arrays stay in cache.
 _BLOCK = 1 << 14
 
 
 def sample_grid(m: int, sample: Sample, program: Program | None, scale: float) -> SampledValues:
     """Return the samples. A formula comes with its ``program``, and ``scale`` is max|f|."""
-    grid = SampledValues(_angles(m), np.empty(m + 1), np.empty(m + 1))
+    require_floats(ARRAYS_HELD * m, "the samples of the function", "ask for fewer coefficients")
+    grid = SampledValues(_angles(m, m + 1), np.empty(m + 1), np.empty(m + 1))
     if program is None or m < SHARED_FROM or m % RUN:
         doubtful = np.arange(m + 1)
     else:
@@ -53,13 +57,13 @@ def _fill_plainly(grid: SampledValues, program: Program, scale: float) -> Vector
     return np.append(np.add.outer(RUN * np.flatnonzero(~is_steady), np.arange(RUN)), m)
 
 
-def _angles(m: int) -> Floats:
-    theta = np.arange(m + 1.0)
-    theta *= np.pi / m
-    theta[-1] = np.pi
+@by_degree
+def _angles(m: int, n: int) -> Floats:
+    theta = np.arange(n) * (np.pi / m)
+    theta[m:] = np.pi
     return theta
 
 
 @by_degree
 def _cosines(m: int, n: int) -> Floats:
-    return np.cos(_angles(m)[:n])
+    return np.cos(_angles(m, n))

@@ -68,7 +68,19 @@ class Survey:
 
     def __call__(self, node: Node) -> tuple[Floats, Floats]:
         """Return new arrays of a node's values and errors."""
+        return spread(*self._evaluate(node), self.angles.shape)
+
+    def on_grid(self, node: Node) -> tuple[Floats, Floats]:
+        """Return a node's values and errors on the grid alone, which must not be changed."""
+        values, errors = self._evaluate(node)
+        if not getattr(values, "shape", ()) == getattr(errors, "shape", ()) == self.angles.shape:
+            values, errors = spread(values, errors, self.angles.shape)
+        return values[: len(PROBE_GRID)], errors[: len(PROBE_GRID)]
+
+    def _evaluate(self, node: Node) -> tuple[Any, Any]:
         known = self._known
+        if found := known.get(node):
+            return found
 
         def visit(part: Node, args: list[tuple[Any, Any]]) -> tuple[Any, Any]:
             result = self._rule(part, args)
@@ -77,13 +89,7 @@ class Survey:
             return result
 
         with np.errstate(all="ignore"):
-            found = known.get(node) or fold(in_order(node, known), visit, known)
-        return spread(*found, self.angles.shape)
-
-    def on_grid(self, node: Node) -> tuple[Floats, Floats]:
-        """Return a node's values and errors on the grid alone."""
-        values, errors = self(node)
-        return values[: len(PROBE_GRID)], errors[: len(PROBE_GRID)]
+            return fold(in_order(node, known), visit, known)
 
     @property
     def keeps_values(self) -> bool:

@@ -5,8 +5,9 @@ import numpy as np
 from sphfun.base.errors import LimitError
 from sphfun.base.limits import MAX_WORKING_BYTES, require_within
 
-# A step of fewer bytes is not worth a system call.
-NEGLIGIBLE_BYTES = 1 << 25
+# A step of fewer bytes is not worth a system call. For a larger one the question pays for itself:
+# having granted a block, glibc keeps that much between steps, which saves faulting it in again.
+NEGLIGIBLE_BYTES = 1 << 22
 # Even a zero takes a word, and a ball takes this many bits beside its digits.
 WORD_BITS, BALL_BITS = 64, 384
 # A long product is formed by transforms, whose buffers were seen to take up to 9 times the result,

@@ -122,7 +122,9 @@ def _singular_named(analysis: Analysis) -> set[float]:
     angles, edges = np.array(list(_NAMED_FLOATS)), [b.angle for b in analysis.breaks]
     folded = _within_range(analysis, angles, by_x=False)
     values, errors = evaluate_floats(analysis.order, folded)
-    at_break = np.abs(np.subtract.outer(folded, edges)).min(axis=1, initial=np.inf) <= SAME_BREAK * angles
+    at_break = (
+        np.abs(np.subtract.outer(folded, edges)).min(axis=1, initial=np.inf) <= SAME_BREAK * angles
+    )
     return set(angles[at_break | ~(errors <= REDO_ABOVE * np.abs(values))].tolist())
 
 

@@ -99,21 +99,25 @@ def _by_fast_transform(
     b, errors = np.zeros(n), coefficient_bounds(samples.series_envelope, dimension, n)
     with np.errstate(under="ignore"):
         errors[:rows] += _transform_errors(a, dimension, rows, 0.0)
-        weighted, better = np.zeros(1), np.zeros(1, dtype=bool)
-        unavoidable = coefficient_bounds(samples.noise_envelope, dimension, 1)[0]
-        if d >= 3 and errors[0] > WEIGHTING_GAIN * unavoidable:
-            weighted, bounds = _by_weighted_samples(samples, d, rows)
-            better = bounds < errors[:rows]
-            np.copyto(errors[:rows], bounds, where=better)
-        if not better.all():
+        if d >= 3 and errors[0] > WEIGHTING_GAIN * _unavoidable(samples, dimension):
+            b[:rows], bounds = _by_weighted_samples(samples, d, rows)
+            if (is_worse := ~(bounds < errors[:rows])).any():
+                np.copyto(
+                    b[:rows], fast_transform.from_cosines(a, dimension, rows)[0], where=is_worse
+                )
+            np.copyto(errors[:rows], bounds, where=~is_worse)
+        else:
             b[:rows] = fast_transform.from_cosines(a, dimension, rows)[0]
-        if better.any():
-            np.copyto(b[:rows], weighted, where=better)
         if analysis.polynomial is not None:
             errors[max(analysis.polynomial.degree + 1, rows) :] = 0.0
         elif not _may_oscillate_below_rounding(analysis):
             _let_decay(errors, len(a))
     return b, errors
+
+
+def _unavoidable(samples: Samples, d: float) -> float:
+    """Return the error of b_0 that the samples' own noise causes."""
+    return float(coefficient_bounds(samples.noise_envelope, d, 1)[0])
 
 
 def _let_decay(errors: Floats, length: int) -> None:
@@ -122,9 +126,9 @@ def _let_decay(errors: Floats, length: int) -> None:
     The part of f below rounding is taken to have bounded variation. Its coefficients then decay at
     least as fast as those of a jump, like 1/k.
     """
-    onset = DROPPED_REACH * length + DROPPED_MARGIN
-    decay = np.arange(float(onset), len(errors))
-    errors[onset:] *= np.divide(onset, decay, out=decay)
+    if (onset := DROPPED_REACH * length + DROPPED_MARGIN) < len(errors):
+        decay = np.arange(float(onset), len(errors))
+        errors[onset:] *= np.divide(onset, decay, out=decay)
 
 
 def _transform_errors(a: Floats, d: float, rows: int, noise: float) -> Floats:

@@ -130,7 +130,9 @@ def _read_extended(node: Node) -> tuple[Any, float]:
     number, (head, error) = node.data, _read_float(node)
     if not error or not np.isfinite(head):
         return np.longdouble(head), error
-    value = np.longdouble(head) + float(number.value - Fraction(head))
+    value = np.longdouble(head)
+    if head.as_integer_ratio() != number.value.as_integer_ratio():
+        value += float(number.value - Fraction(head))
     doubt = 0.0 if number.is_short else to_float(number.ulp)
     return value, doubt + EXTENDED_EPS * abs(head) + TINY
 

@@ -8,8 +8,10 @@ import numpy as np
 from sphfun.base.arrays import Floats, Vector
 from sphfun.gegenbauer.tables import by_degree
 
-# Above this many intervals, splitting the grid is quicker than one FFT of twice its length.
-SPLIT_ABOVE = 1 << 13
+# Above this many intervals, many short FFTs are quicker than one long one. They take a table whose
+# number of rows is a power of two in the given range.
+SPLIT_ABOVE = 1 << 12
+_FEWEST_ROWS, _MOST_ROWS = 8, 512
 # `cosine_sums` takes a series in rows of at least this many terms.
 _SHORTEST_ROW = 64
 # Most functions are checked at the same few angles, so the tables of such short lists are kept.
@@ -65,24 +67,32 @@ def _waves(angles: bytes, width: int) -> tuple[Floats, ...]:
 def _transform(values: Floats) -> Floats:
     """Return the type-I cosine transform. NumPy's FFT serves, since SciPy's is slow to import."""
     m = values.shape[-1] - 1
-    if m <= SPLIT_ABOVE or m % 4 or values.ndim > 1:
+    rows = math.gcd(m, _MOST_ROWS, 1 << m.bit_length() // 2)
+    if m <= SPLIT_ABOVE or rows < _FEWEST_ROWS or values.ndim > 1:
         return np.fft.rfft(np.concatenate([values, values[..., -2:0:-1]], axis=-1)).real
-    half, quarter = m // 2, m // 4
-    # The odd samples, half of them up and half down, need one real FFT of their own length.
-    turned = np.fft.rfft(np.concatenate([values[1::4], values[-2::-4]]))
-    turned *= _twiddles(m, quarter + 1)
-    even, result = _transform(values[::2]), np.empty(m + 1)
-    low, high = even[: quarter + 1], even[: quarter - 1 : -1]
-    np.add(low, turned.real, out=result[: quarter + 1])
-    np.subtract(low, turned.real, out=result[: m - quarter - 1 : -1])
-    np.subtract(high, turned.imag, out=result[half : quarter - 1 : -1])
-    np.add(high, turned.imag, out=result[half : half + quarter + 1])
+    return _in_four_steps(values, rows)
+
+
+def _in_four_steps(values: Floats, rows: int) -> Floats:
+    """Lay one period out as a table, and transform its columns and then its rows.
+
+    This is the method of Bailey, J. Supercomputing 4 (1990), 23–35. The period is real and even, so
+    half the columns and half the rows are enough.
+    """
+    m = len(values) - 1
+    half, width = rows // 2, m // rows
+    both_ways = [part.reshape(half, -1)[:, : width + 1] for part in (values[:m], values[:0:-1])]
+    sums = np.fft.rfft(np.concatenate(both_ways), axis=0)
+    sums *= _twiddles(m, rows, half + 1)
+    # Entry (r, c) is the sum of degree r − c·rows, which is also that of c·rows − r.
+    sums = np.fft.irfft(sums, 2 * width, norm="forward")
+    result = np.empty(m + 1)
+    result[0], later = sums[0, 0], result[1:].reshape(width, rows)
+    later[0, :half], later[1:, :half] = sums[1:, 0], sums[1:, :width:-1].T
+    later[:, half:] = sums[half - 1 :: -1, 1 : width + 1].T
     return result
 
 
 @by_degree
-def _twiddles(m: int, n: int) -> Vector:
-    angles = np.arange(n) * (np.pi / m)
-    twiddles = np.empty(n, dtype=np.complex128)
-    twiddles.real, twiddles.imag = 2 * np.cos(angles), -2 * np.sin(angles)
-    return twiddles
+def _twiddles(m: int, rows: int, n: int) -> Vector:
+    return np.exp(np.outer(np.arange(n), np.arange(m // rows + 1)) * (-1j * np.pi / m))
