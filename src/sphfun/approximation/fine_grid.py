@@ -59,7 +59,8 @@ def _fill_plainly(grid: SampledValues, program: Program, scale: float) -> Vector
 
 @by_degree
 def _angles(m: int, n: int) -> Floats:
-    theta = np.arange(n) * (np.pi / m)
+    theta = np.arange(float(n))
+    theta *= np.pi / m
     theta[m:] = np.pi
     return theta
 

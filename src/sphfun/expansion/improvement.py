@@ -44,8 +44,9 @@ def in_floats_improved(analysis: Analysis, d: Dimension, n: int, method: str) ->
         return sums.resized(n)
     if analysis.has_any_precision:
         urgency = worst / max(worst, FULL_EXCESS * acceptable) if worst < math.inf else 1.0
+        first_poor = int(np.argmin(spectrum.floats()[1] <= acceptable))
         try:
-            spectrum = _redone_in_balls(analysis, d, spectrum, method, urgency)
+            spectrum = _redone_in_balls(analysis, d, spectrum, method, urgency, first_poor)
         except PrecisionError:
             spectrum = spectrum.with_unfinished([_IMPROVING])
     elif method != "chebyshev" and d != math.inf and n <= MANY and analysis.kind is not Kind.SERIES:
@@ -57,11 +58,11 @@ def in_floats_improved(analysis: Analysis, d: Dimension, n: int, method: str) ->
 
 
 def _redone_in_balls(
-    analysis: Analysis, d: Dimension, rough: Spectrum, method: str, urgency: float
+    analysis: Analysis, d: Dimension, rough: Spectrum, method: str, urgency: float, first_poor: int
 ) -> Spectrum:
     """Recompute all the coefficients if that is cheap.
 
-    If some are useless, a part will also do, provided that it includes the first of those.
+    Otherwise a part will do, if it includes the first that is useless, or failing that poor.
     """
     n, errors = len(rough), rough.floats()[1]
     useless = np.flatnonzero(errors > USELESS_ABOVE * analysis.max_abs)
@@ -76,13 +77,16 @@ def _redone_in_balls(
             work = partial(work, is_rough=True)
         elif method != "quadrature" and 2 * len(series.a) < n:
             return _of_short_series(analysis, d, series, precisions)
-    fewest = min(n, 1 + int(useless[0])) if len(useless) else n
+    if not len(useless):
+        # A part is worth less the more is left out, so that the time falls without a step.
+        allowed *= min(1, allowed / work(n))
+    fewest = 1 + int(useless[0] if len(useless) else first_poor)
     if n > MANY and d <= MAX_FAST_DIMENSION and series_for(analysis, n):
         # From one series so many take milliseconds, and a part would take panels and far longer.
         fewest = n if cosine_balls.float_length(analysis, n) else n + 1
     count = min(n, MAX_PRECISE_COEFFICIENTS)
     while count >= fewest and work(count) > allowed:
-        count = 3 * count // 4
+        count = 7 * count // 8
     if count < fewest:
         return rough.with_unfinished([_IMPROVING])
     sharp = with_input_rounding(analysis, d, count, FLOAT_RESULT_BITS, method)

@@ -55,6 +55,9 @@ _SIZE_STEP = 16
 # Above this size the tables are costly and the DFT wants small factors, so that each octave has
 # only this many sizes.
 _FINE_SIZES_UP_TO, _SIZES_PER_OCTAVE = 640, 4
+# Half of one part of a panel may span this phase of cos nθ, or a radian for each bit. A longer part
+# needs fewer nodes for each wave, but a rule that takes longer to build.
+_HALF_PHASE = 384
 # A larger matrix from samples to coefficients is slower than a DFT, and too large to keep.
 _MAX_MATRIX_BITS = 1 << 27
 # Samples of so many bits in all are taken at once, so that the values on the way stay small.
@@ -85,9 +88,12 @@ class Rule(NamedTuple):
     unfinished: tuple[str, ...]
 
 
-def by_quadrature(analysis: Analysis, d: Dimension, n: int, precisions: Precisions) -> Spectrum:
-    """Sum each basis function over the nodes of the panels."""
-    return quadrature_of(_weighted_samples(analysis, d, n, precisions.moments), d, n, precisions)
+def by_quadrature(
+    analysis: Analysis, d: Dimension, n: int, precisions: Precisions, guide: Analysis | None = None
+) -> Spectrum:
+    """Sum each basis function over the nodes of the panels, or of those of a similar ``guide``."""
+    rule = _weighted_samples(analysis, guide or analysis, d, n, precisions.moments)
+    return quadrature_of(rule, d, n, precisions)
 
 
 def quadrature_of(rule: Rule, d: Dimension, n: int, precisions: Precisions) -> Spectrum:
@@ -97,9 +103,12 @@ def quadrature_of(rule: Rule, d: Dimension, n: int, precisions: Precisions) -> S
         return _from_moments(moments, rule, d, "quadrature", precisions)
 
 
-def by_chebyshev(analysis: Analysis, d: Dimension, n: int, precisions: Precisions) -> Spectrum:
+def by_chebyshev(
+    analysis: Analysis, d: Dimension, n: int, precisions: Precisions, guide: Analysis | None = None
+) -> Spectrum:
     """Take the cosine moments on the panels, which is quicker, and then change their basis."""
-    return chebyshev_of(_weighted_samples(analysis, d, n, precisions.moments), d, n, precisions)
+    rule = _weighted_samples(analysis, guide or analysis, d, n, precisions.moments)
+    return chebyshev_of(rule, d, n, precisions)
 
 
 def chebyshev_of(rule: Rule, d: Dimension, n: int, precisions: Precisions) -> Spectrum:
@@ -120,15 +129,16 @@ def _from_moments(
     return with_estimated_errors(spectrum, rule.log2_error + precisions.log2_counts)
 
 
-def _weighted_samples(analysis: Analysis, d: Dimension, n: int, bits: int) -> Rule:
+def _weighted_samples(analysis: Analysis, guide: Analysis, d: Dimension, n: int, bits: int) -> Rule:
     """Return the rule for the degrees below n, aiming at an error of 2**-bits·max|f|."""
     bits = shared_bits(bits)
     log2_scale = math.log2(analysis.max_abs or 1.0)
     with ball_precision(bits + _SPARE_WORKING_BITS):
         integrand = Integrand(analysis, d, bits + _PANEL_SHARE_BITS, log2_scale)
-        panels, unfinished = analysis.remember(
-            ("ball panels", d, bits), partial(_refine, integrand)
+        leading = (
+            integrand if guide is analysis else Integrand(guide, d, integrand.bits, log2_scale)
         )
+        panels, unfinished = guide.remember(("ball panels", d, bits), partial(_refine, leading))
         theta, weights = weighted_nodes(integrand, [panel for panel in panels if panel.bits], n)
         # One node of weight zero keeps the rule from being empty.
         theta, weights = np.append(objects([arb(1)]), theta), np.append(objects([arb(0)]), weights)
@@ -267,7 +277,7 @@ def weighted_nodes(integrand: Integrand, panels: list[Panel], n: int) -> tuple[V
 def _rule_shape(panel: Panel, n: int) -> tuple[int, int]:
     """Return the parts into which `_gauss_rule` cuts a panel, and the nodes on each."""
     width = float(panel.high - panel.low)
-    parts = math.ceil(n * width / max(panel.bits, 64) / 2) or 1
+    parts = math.ceil(n * width / max(panel.bits, _HALF_PHASE) / 2) or 1
     phase = max(n * width / (2 * parts), 1e-300)
     # The Chebyshev coefficients of cos ωt are below 2(ω/2)^k / k!.
     degree = math.ceil(phase)

@@ -122,7 +122,7 @@ def _with_lost(b: Floats, errors: Floats, n: int) -> tuple[Floats, Floats]:
 
 def by_chebyshev(analysis: Analysis, d: Dimension, n: int) -> Spectrum:
     """Take the cosine moments of f·sin^(d−1) θ on the panels, then change their basis."""
-    if n > transform.PLAIN_UP_TO and d <= MAX_FAST_DIMENSION:
+    if d <= MAX_FAST_DIMENSION:
         return _from_panels(analysis, *_by_fast_transform(analysis.piecewise, d, n), d, "chebyshev")
     count = count_in_reach(d, n)
     sums, uncertainty = _Sums(count), 0.0

@@ -49,7 +49,12 @@ def series_for(analysis: Analysis, n: int) -> CosineSeries | None:
 
 
 def _from_samples(
-    analysis: Analysis, d: Dimension, n: int, method: str, bits: int | None
+    analysis: Analysis,
+    d: Dimension,
+    n: int,
+    method: str,
+    bits: int | None,
+    guide: Analysis | None = None,
 ) -> Spectrum:
     if d == math.inf:
         return taylor_coefficients(analysis, n, bits)
@@ -63,16 +68,16 @@ def _from_samples(
         if method == "chebyshev":
             return panel_floats.by_chebyshev(analysis, d, n)
         return panel_floats.by_quadrature(analysis, d, n)
-    require_affordable(analysis, d, n, bits)
+    require_affordable(guide or analysis, d, n, bits)
     precisions = precisions_for(d, n, bits)
-    ball_series = cosine_balls.find_series(analysis, precisions.series, n)
+    ball_series = None if guide else cosine_balls.find_series(analysis, precisions.series, n)
     if ball_series and method == "quadrature":
         return cosine_balls.by_quadrature(analysis, ball_series, d, n, precisions)
     if ball_series:
         return cosine_balls.by_chebyshev(ball_series, d, n, precisions)
     if method == "quadrature":
-        return panel_balls.by_quadrature(analysis, d, n, precisions)
-    return panel_balls.by_chebyshev(analysis, d, n, precisions)
+        return panel_balls.by_quadrature(analysis, d, n, precisions, guide)
+    return panel_balls.by_chebyshev(analysis, d, n, precisions, guide)
 
 
 def in_floats(analysis: Analysis, d: Dimension, n: int, method: str = "auto") -> Spectrum:
@@ -106,4 +111,12 @@ def with_input_rounding(
 ) -> Spectrum:
     """Return `in_balls`, with errors that also cover the rounding of the floats in the input."""
     compute = partial(in_balls, d=d, n=n, bits=bits, method=method)
-    return widen_by_input_rounding(analysis, compute(analysis), compute)
+    nominal = compute(analysis)
+    if d != math.inf and _lends_panels(analysis, precisions_for(d, n, bits).series, n):
+        compute = partial(_from_samples, d=d, n=n, method=method, bits=bits, guide=analysis)
+    return widen_by_input_rounding(analysis, nominal, compute)
+
+
+def _lends_panels(analysis: Analysis, bits: int, n: int) -> bool:
+    """Say whether its perturbed copies can use its panels. A break would move off their edge."""
+    return not analysis.breaks and cosine_balls.find_series(analysis, bits, n) is None

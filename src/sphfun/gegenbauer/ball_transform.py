@@ -19,6 +19,8 @@ from sphfun.gegenbauer.recurrence import lowering_weights
 # `cosine_moments` takes at most so many nodes at once, and so many bits in one of its tables.
 # FLINT multiplies two such tables in about a second.
 _NODE_BLOCK, _TABLE_BITS = 2048, 1 << 26
+# Whole steps in d are quicker than the sums for each degree while d is below this share of n.
+_STEPS_BELOW = 0.25
 
 
 def midpoints(balls: Vector) -> Vector:
@@ -104,8 +106,30 @@ def gegenbauer_to_chebyshev(b: Vector, d: Dimension) -> Vector:
 
 def cosine_to_gegenbauer_moments(moments: Vector, d: Dimension) -> Vector:
     """Return the moments of R_n, given those of cos kθ."""
-    rows = enumerate(cosine_weights(d, range(len(moments))))
-    return objects(np.dot(weights, moments[m::-2]) for m, weights in rows)
+    n = len(moments)
+    if d == math.inf or d > _STEPS_BELOW * n:
+        rows = enumerate(cosine_weights(d, range(n)))
+        return objects(np.dot(weights, moments[m::-2]) for m, weights in rows)
+    # Only the fraction of λ takes quadratic time. The rest is whole steps, each of which is
+    # C_n^(λ+1) = Σ (1 + k/λ) C_k^λ over k = n, n − 2, …, with 2 T_k for the terms at λ = 0.
+    steps, fraction = divmod((Fraction(d) - 1) / 2, 1)
+    lam, doubled = to_fmpq(fraction), np.append(moments[:1], 2 * moments[1:])
+    terms = doubled if steps else moments
+    if fraction:
+        g = products(arb(1), [(lam + j) / (j + 1) for j in range(n)])
+        degrees = counted(range(n), n, "degree")
+        terms = objects(
+            np.dot(g[: m // 2 + 1] * g[m::-1][: m // 2 + 1], doubled[m::-2]) for m in degrees
+        )
+    for _ in counted(range(steps), steps, "step"):
+        if lam:
+            terms = terms * (np.arange(n).astype(object) / arb(lam) + 1)
+        for parity in (0, 1):
+            terms[parity::2] = np.cumsum(terms[parity::2])
+        lam += 1
+    if not lam:
+        return terms
+    return terms / products(arb(1), [(2 * lam + j) / (j + 1) for j in range(n - 1)])
 
 
 def cosine_moments(theta: Vector, weights: Vector, n: int, *, keep_radii: bool = False) -> Vector:

@@ -82,7 +82,7 @@ def _in_four_steps(values: Floats, rows: int) -> Floats:
     m = len(values) - 1
     half, width = rows // 2, m // rows
     both_ways = [part.reshape(half, -1)[:, : width + 1] for part in (values[:m], values[:0:-1])]
-    sums = np.fft.rfft(np.concatenate(both_ways), axis=0)
+    sums: Vector = np.fft.rfft(np.concatenate(both_ways), axis=0)
     sums *= _twiddles(m, rows, half + 1)
     # Entry (r, c) is the sum of degree r − c·rows, which is also that of c·rows − r.
     sums = np.fft.irfft(sums, 2 * width, norm="forward")
@@ -95,4 +95,5 @@ def _in_four_steps(values: Floats, rows: int) -> Floats:
 
 @by_degree
 def _twiddles(m: int, rows: int, n: int) -> Vector:
-    return np.exp(np.outer(np.arange(n), np.arange(m // rows + 1)) * (-1j * np.pi / m))
+    phases = np.outer(np.arange(n), np.arange(m // rows + 1)) * (np.pi / m)
+    return np.asarray(np.exp(-1j * phases))
