@@ -1,7 +1,6 @@
 """Everything that is known about one function, each part worked out once and when needed."""
 
 import math
-import random
 import weakref
 from collections.abc import Callable, Hashable
 from enum import Enum, auto
@@ -39,6 +38,7 @@ from sphfun.expression import graph
 from sphfun.expression.evaluation import evaluate_floats
 from sphfun.expression.graph import THETA, Node, X
 from sphfun.expression.half_angles import without_cancellation
+from sphfun.expression.perturbation import Perturbations
 from sphfun.expression.polynomial import Polynomial, recognise
 from sphfun.expression.program import Program
 from sphfun.expression.sampler import Sampler
@@ -56,13 +56,6 @@ MAX_EXACT_FLOAT_SERIES = 256
 # Its derivative lies on another sphere. Where `combination` does not apply, only exact arithmetic
 # proves its signs, which takes cubic time and a few seconds at this length.
 MAX_EXACT_DERIVATIVE = 1024
-# Up to this many floats are perturbed one at a time. More are perturbed all at once, at random, in
-# the given number of copies.
-MAX_SINGLE_PERTURBATIONS, RANDOM_COPIES = 6, 4
-# The sum of the single changes is a first-order estimate, so it is multiplied by this margin.
-SINGLE_MARGIN = 1.25
-# Random perturbations are multiples of one over this, in units of the last place.
-_RANDOM_STEPS = 1024
 # A sharp peak magnifies the rounding of the input, so a long series may be off by this share.
 LONG_SERIES_ERROR = 1e-4
 # A formula has cancelled half its digits if float64's median error at these probes is above this
@@ -192,12 +185,14 @@ class Analysis:
         return any(number.value and not number.is_short for number in self.rounded)
 
     @cached_property
-    def inexact_inputs(self) -> list[Number]:
-        """The floats whose last place is in doubt.
+    def perturbations(self) -> Perturbations:
+        """The changes of its floats that stand for their rounding."""
+        return Perturbations(self.order, is_polynomial=self.polynomial is not None)
 
-        Outside a polynomial, 1.0 or 0.5 counts as exact: changing it would break √(1.0 − x²).
-        """
-        return [n for n in self.rounded if n.value and (self.polynomial or not n.is_short)]
+    @property
+    def has_inexact_inputs(self) -> bool:
+        """Whether the last place of some float is in doubt."""
+        return bool(self.perturbations)
 
     def perturbed(self, shifts: dict[Number, Fraction]) -> "Analysis":
         """Return the function with its floats changed by these units in their last places."""
@@ -206,37 +201,15 @@ class Analysis:
         return Analysis(graph.perturbed(root, shifts))
 
     @cached_property
-    def perturbations(self) -> tuple[list[dict[Number, Fraction]], float]:
-        """Changes of the floats, and a factor for the sum of the effects that they have.
-
-        To first order, that multiple of the sum covers what any change of every float by one unit
-        in its last place can do to a result.
-        """
-        count = len(self.inexact_inputs)
-        if count <= MAX_SINGLE_PERTURBATIONS:
-            return [{number: Fraction(1)} for number in self.inexact_inputs], SINGLE_MARGIN
-        # Random changes add in squares, so they fall short of the worst case by at most √count.
-        draw = random.Random(0)
-        draws = [
-            {
-                number: Fraction(draw.randint(-_RANDOM_STEPS, _RANDOM_STEPS), _RANDOM_STEPS)
-                for number in self.inexact_inputs
-            }
-            for _ in range(RANDOM_COPIES)
-        ]
-        return draws, 2 * math.sqrt(count)
-
-    @cached_property
     def perturbed_copies(self) -> tuple[list["Analysis"], float]:
         """The copies that `perturbations` make, and their factor."""
-        shifts, factor = self.perturbations
-        return [self.perturbed(shift) for shift in shifts], factor
+        return list(map(self.perturbed, self.perturbations.shifts)), self.perturbations.factor
 
     @cached_property
     def opposite_copies(self) -> list["Analysis"]:
         """The copies that `perturbations` make in the other direction."""
         return [
-            self.perturbed({n: -k for n, k in shift.items()}) for shift in self.perturbations[0]
+            self.perturbed({n: -k for n, k in shift.items()}) for shift in self.perturbations.shifts
         ]
 
     @cached_property
@@ -254,7 +227,7 @@ class Analysis:
         found = find_breaks(self.order, self.landmarks, self._survey)
         if self.kind is not Kind.FORMULA:
             return found
-        return with_even_poles(self.order, found, self._survey, lambda: bool(self.inexact_inputs))
+        return with_even_poles(self.order, found, self._survey, lambda: self.has_inexact_inputs)
 
     @cached_property
     def blow_ups(self) -> list[BlowUp]:
@@ -263,7 +236,7 @@ class Analysis:
         if not risky or self.kind is not Kind.FORMULA:
             return []
         return find_blow_ups(
-            self.root, risky, self.breaks, self._survey, lambda: bool(self.inexact_inputs)
+            self.root, risky, self.breaks, self._survey, lambda: self.has_inexact_inputs
         )
 
     @cached_property
@@ -282,7 +255,7 @@ class Analysis:
         if self.kind not in (Kind.FORMULA, Kind.POLYNOMIAL):
             return False
         is_small = CANCELLED_ABOVE * self.max_abs < self._probed[1] < math.inf
-        return is_small and bool(self.inexact_inputs)
+        return is_small and self.has_inexact_inputs
 
     @property
     def _probes(self) -> SampledValues:

@@ -59,7 +59,7 @@ def roots(analysis: Analysis, interval: Interval, bits: int) -> list[arb] | None
             inside = z.imag.is_zero() and not (z.real < to_fmpq(least) or z.real > to_fmpq(most))
             # Rounding can push a root off the axis, or just past an end.
             if inside or (
-                analysis.inexact_inputs
+                analysis.has_inexact_inputs
                 and not z.imag < 0
                 and abs(z - x) < NEAR_REAL
                 and _is_rounding(analysis, exact, x)

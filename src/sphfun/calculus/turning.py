@@ -25,12 +25,13 @@ def stationary_points(analysis: Analysis) -> Floats:
     pieces = analysis.piecewise
     chebyshev = np.polynomial.chebyshev
     found = [np.empty(0)]
-    for k in np.flatnonzero(pieces.degrees > 1):
-        slope = chebyshev.chebder(pieces.coefficients[k, : pieces.degrees[k] + 1])
-        if abs(slope[0]) <= np.abs(slope[1:]).sum():
-            zeros = chebyshev.chebroots(slope)
-            local = zeros.real[(np.abs(zeros.imag) < REAL_TURN) & (np.abs(zeros.real) < 1)]
-            found.append(pieces.edges[k] + pieces.widths[k] * (local + 1) / 2)
+    curved = np.flatnonzero(pieces.degrees > 1)
+    slopes = chebyshev.chebder(pieces.coefficients[curved], axis=1)
+    may_turn = np.abs(slopes[:, 0]) <= np.abs(slopes[:, 1:]).sum(axis=1)
+    for k, slope in zip(curved[may_turn], slopes[may_turn], strict=True):
+        zeros = chebyshev.chebroots(slope[: pieces.degrees[k]])
+        local = zeros.real[(np.abs(zeros.imag) < REAL_TURN) & (np.abs(zeros.real) < 1)]
+        found.append(pieces.edges[k] + pieces.widths[k] * (local + 1) / 2)
     return np.concatenate(found)
 
 

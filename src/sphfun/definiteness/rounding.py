@@ -43,4 +43,4 @@ def keeps_sign(analysis: Analysis, value: arb, measure: Callable[[Analysis], arb
         ]
         return all(m < 0 for m in moved) and any(m > CANCELLED_GAIN * value for m in moved)
 
-    return value < 0 and all(map(holds_along, analysis.perturbations[0]))
+    return value < 0 and all(map(holds_along, analysis.perturbations.shifts))

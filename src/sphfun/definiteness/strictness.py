@@ -77,7 +77,9 @@ def _has_nugget(analysis: Analysis) -> bool:
         if piece.high is not None and is_inner and lone_jump(root, piece.graph, piece.high) != 0:
             return False
     with ball_precision(ATTEMPTS[-1][1]):
-        return bool(jump_margin(analysis, ROUNDING_LEVEL if analysis.inexact_inputs else 0.0) > 0)
+        return bool(
+            jump_margin(analysis, ROUNDING_LEVEL if analysis.has_inexact_inputs else 0.0) > 0
+        )
 
 
 def _has_polynomial_half(analysis: Analysis) -> bool:
@@ -96,7 +98,7 @@ def _has_polynomial_half(analysis: Analysis) -> bool:
 
 def _has_singular_halves(analysis: Analysis) -> bool:
     """Say whether its even and its odd part both have a singular term at the poles."""
-    budget, copies = Budget(VERDICT_WORK), 1 + 2 * len(analysis.perturbations[0])
+    budget, copies = Budget(VERDICT_WORK), 1 + 2 * len(analysis.perturbations)
     for attempt, (length, _) in enumerate(ATTEMPTS):
         if not budget.spend(2 * NODE_WORK * length**2 * len(analysis.order) * copies, LOCAL_SERIES):
             break

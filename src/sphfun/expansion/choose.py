@@ -93,7 +93,7 @@ def certified(analysis: Analysis, d: Dimension) -> Spectrum | None:
     if analysis.exact_polynomial is None:
         return None
     # A change in the last place of an input only shows if there are twice a float's bits.
-    bits = FLOAT_RESULT_BITS * (2 if analysis.inexact_inputs else 1)
+    bits = FLOAT_RESULT_BITS * (2 if analysis.has_inexact_inputs else 1)
     compute = partial(exact.expand_certified, analysis.exact_polynomial, d, bits)
     return analysis.remember(("certified", d), compute)
 
@@ -105,7 +105,7 @@ def polynomial_spread(analysis: Analysis, d: Dimension, nominal: Spectrum) -> Sp
         assert copy.polynomial is not None
         return exact.expand_certified(copy.polynomial, d, 2 * FLOAT_RESULT_BITS)
 
-    if not analysis.inexact_inputs:
+    if not analysis.has_inexact_inputs:
         return nominal
     return widen_by_input_rounding(analysis, nominal, compute)
 

@@ -49,12 +49,17 @@ def in_floats_improved(analysis: Analysis, d: Dimension, n: int, method: str) ->
             spectrum = _redone_in_balls(analysis, d, spectrum, method, urgency, first_poor)
         except PrecisionError:
             spectrum = spectrum.with_unfinished([_IMPROVING])
-    elif method != "chebyshev" and d != math.inf and n <= MANY and analysis.kind is not Kind.SERIES:
+    elif method != "chebyshev" and d != math.inf and n <= MANY and _was_fitted_whole(analysis, n):
         # Panels keep their errors local, which wins in high dimension if f is small on the equator.
         with np.errstate(all="ignore"):
             spectrum = _best_of_both(spectrum, panel_floats.by_quadrature(analysis, d, n))
     all_finite = np.isfinite(spectrum.floats()[1]).all()
     return spectrum if all_finite else replace(spectrum, resolved=False)
+
+
+def _was_fitted_whole(analysis: Analysis, n: int) -> bool:
+    """Say whether `in_floats` took one cosine series from samples, and not panels."""
+    return analysis.kind is not Kind.SERIES and series_for(analysis, n) is not None
 
 
 def _redone_in_balls(
@@ -67,7 +72,7 @@ def _redone_in_balls(
     n, errors = len(rough), rough.floats()[1]
     useless = np.flatnonzero(errors > USELESS_ABOVE * analysis.max_abs)
     # Each perturbed copy is expanded too. The allowance is set for a function with one of them.
-    copies = max(1, (1 + len(analysis.perturbed_copies[0])) / 2)
+    copies = max(1, (1 + len(analysis.perturbations)) / 2)
     allowed = (_rescue_work(d, n) if len(useless) else IMPROVE_WORK * urgency) / copies
     work = partial(ball_work, analysis, d, bits=FLOAT_RESULT_BITS)
     if d != math.inf and cosine_balls.float_length(analysis, n) and work(n) <= allowed:

@@ -93,7 +93,7 @@ def in_floats(analysis: Analysis, d: Dimension, n: int, method: str = "auto") ->
 def with_input_rounding(analysis: Analysis, compute: partial[Spectrum]) -> Spectrum:
     """Return what ``compute`` gives, widened by the effect of each float's last place."""
     nominal = compute(analysis)
-    if not analysis.inexact_inputs:
+    if not analysis.has_inexact_inputs:
         return nominal
     try:
         return widen_by_input_rounding(analysis, nominal, compute)

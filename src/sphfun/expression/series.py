@@ -1,7 +1,7 @@
 """Polynomials as they are given: by coefficients in a Gegenbauer basis, or by roots."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -40,6 +40,8 @@ SHORT_FLOAT_SERIES = 5
 EXACT_DERIVATIVE_UP_TO = 5000
 # The exact form of a derivative is made when needed, by recursion through at most so many orders.
 _LAZY_ORDERS = 16
+# So many coefficients are read as exact numbers before the rest, which is slow for a long series.
+_FIRST_NUMBERS = 16
 
 
 class Series(Leaf):
@@ -110,9 +112,12 @@ class Series(Leaf):
         """The c_n, each with its last place."""
         return tuple(map(read_number, self.values))
 
-    def numbers(self) -> tuple[Number, ...]:
-        """Return the coefficients, and the order if it is rounded."""
-        return self.coefficients if self.order is None else (*self.coefficients, self.order)
+    def numbers(self) -> Iterator[Number]:
+        """Yield the coefficients, and the order if it is rounded. A caller may need only a few."""
+        yield from map(read_number, self.values[:_FIRST_NUMBERS])
+        yield from self.coefficients[_FIRST_NUMBERS:]
+        if self.order is not None:
+            yield self.order
 
     def perturbed(self, shifts: Shifts) -> "Series":
         """Return the series with its rounded coefficients perturbed."""

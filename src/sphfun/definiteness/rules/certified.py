@@ -82,7 +82,7 @@ def _refutation(
         return value
 
     with ball_precision(finer + LOW_BITS):
-        if not question.analysis.inexact_inputs or survives(
+        if not question.analysis.has_inexact_inputs or survives(
             question.analysis, measure(question.analysis), measure
         ):
             reason = wording.negative_coefficient(n, b[n], (n, b[n]))

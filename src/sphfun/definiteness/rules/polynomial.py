@@ -29,7 +29,7 @@ def find(question: Question) -> Iterator[Finding]:
         return spectrum
 
     signs = read_signs(nominal.resized(count), question.threshold)
-    if signs.worst is not None and analysis.inexact_inputs:
+    if signs.worst is not None and analysis.has_inexact_inputs:
         widened = widen_by_input_rounding(analysis, nominal, expand, either_way=True)
         signs = read_signs(widened.resized(count), question.threshold)
     yield from of_finite_series(signs, count, length, is_exact=True)

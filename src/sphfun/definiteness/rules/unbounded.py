@@ -104,7 +104,7 @@ def _culprit(analysis: Analysis) -> BlowUp | None:
     elif north.sign < 0:
         return north
     order, logs = (north.order, north.logs) if north else (0, 0)
-    slack = SAME_ORDER * order if analysis.inexact_inputs else 0
+    slack = SAME_ORDER * order if analysis.has_inexact_inputs else 0
     steeper = (
         b
         for b in analysis.blow_ups

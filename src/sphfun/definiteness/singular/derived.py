@@ -15,6 +15,7 @@ from typing import NamedTuple
 from flint import arb, fmpq
 
 from sphfun.analysis import Analysis
+from sphfun.base.lazy import cached_property
 from sphfun.base.precision import ball_precision, log2_size, widened
 from sphfun.definiteness.singular.sides import Column, Side, SummandSeries
 from sphfun.definiteness.singular.sites import POLES, Site, inner_sites
@@ -87,10 +88,15 @@ class DerivedTerms:
         length, self.bits = ATTEMPTS[attempt]
         self.series = SummandSeries(analysis, length)
         self.size = analysis.size if size is None else size
-        self.copies, self.factor = len(self.series.shifts), analysis.perturbations[1]
+        self.copies, self._perturbations = self.series.copies, analysis.perturbations
         self.sites = analysis.remember("sites", lambda: inner_sites(analysis))
         self.tolerance = SAME_EXPONENT if self.copies else Fraction(0)
         self._exponents: list[Exponent] = []
+
+    @cached_property
+    def factor(self) -> float:
+        """That by which the effects of the perturbations are multiplied."""
+        return self._perturbations.factor
 
     def as_stored(self) -> "DerivedTerms":
         """Return the same terms with every float at its binary value, and no other."""

@@ -22,7 +22,7 @@ def jump_deficit(analysis: Analysis) -> arb | None:
     with suppress(UndecidedError), ball_precision(ATTEMPTS[-1][1]):
         if has_steps(analysis.root) and (margin := jump_margin(analysis)) < 0:
             # The limit of r^ν·K_ν(r), scaled in floats, misses the value set at 0 by a few places.
-            level = ROUNDING_LEVEL if analysis.inexact_inputs else 0.0
+            level = ROUNDING_LEVEL if analysis.has_inexact_inputs else 0.0
             if jump_margin(analysis, level) < 0 and survives(analysis, margin, jump_margin):
                 return -margin.mid()
     return None

@@ -54,7 +54,7 @@ def clearest_terms(analysis: Analysis, d: Dimension, budget: Budget) -> DerivedT
     """Return the terms at the first attempt that leaves nothing open; ``None`` if none is cheap."""
     terms: DerivedTerms | None = None
     for attempt, (length, _) in enumerate(ATTEMPTS):
-        copies = 1 + 2 * len(analysis.perturbations[0])
+        copies = 1 + 2 * len(analysis.perturbations)
         sides = 2 + 2 * min(len(terms.sites if terms else analysis.breaks), MAX_SITES)
         if not budget.spend(
             NODE_WORK * length**2 * len(analysis.order) * copies * sides, wording.LOCAL_SERIES

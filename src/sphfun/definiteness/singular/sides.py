@@ -51,13 +51,19 @@ class SummandSeries:
 
     def __init__(self, analysis: Analysis, length: int) -> None:
         self.length, self.summands = length, summands(analysis.root)
-        self.shifts = [
-            {n: k * way for n, k in shift.items()}
-            for shift in analysis.perturbations[0]
-            for way in (1, -1)
-        ]
+        self._perturbations = analysis.perturbations
+        self.copies = 2 * len(self._perturbations)
         self._columns: dict[tuple[int, Side], Column] = {}
         self._expansions: dict[tuple[Side, int | None], LocalExpansion] = {}
+
+    @cached_property
+    def shifts(self) -> list[Shifts]:
+        """Each perturbation, first up and then down."""
+        return [
+            {n: k * way for n, k in shift.items()}
+            for shift in self._perturbations.shifts
+            for way in (1, -1)
+        ]
 
     def column(self, index: int, side: Side) -> Column:
         """Return the series of one summand; they are empty where it has no singular term."""
@@ -81,7 +87,7 @@ class SummandSeries:
 
     def _blank(self, order: float) -> Column:
         series = LocalSeries([], order, self.length)
-        return Column(series, [series] * len(self.shifts), True)
+        return Column(series, [series] * self.copies, True)
 
     def _expansion(self, side: Side, copy: int | None) -> LocalExpansion:
         if (side, copy) not in self._expansions:
