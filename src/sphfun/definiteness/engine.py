@@ -60,6 +60,11 @@ def for_proof(question: Question) -> bool:
     return for_evidence(question) and not any(finding.proved for finding in question.violations)
 
 
+def for_proof_with_series(question: Question) -> bool:
+    """Run it as `for_proof`, for a formula that holds a series, which makes other proofs slow."""
+    return bool(question.analysis.sampler.leaves) and for_proof(question)
+
+
 def for_missing_proof(question: Question) -> bool:
     """Run it as `for_proof`, but only once something speaks against the function."""
     return for_proof(question) and not while_open(question)
@@ -73,6 +78,7 @@ RULES: list[tuple[Rule, Callable[[Question], bool]]] = [
     (polynomial.find, while_open),
     (scan.in_floats, while_open),
     (polynomial_part.find, while_open),
+    (certified.negative_coefficient, for_proof_with_series),
     (smoothness.find, for_proof),
     (ellipse.find, for_proof),
     (dominant_term.find, while_tail_open),

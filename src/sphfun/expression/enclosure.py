@@ -2,20 +2,18 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
-from flint import acb, arb, arb_poly
+from flint import acb, arb
 
-from sphfun.base.numbers import Number
 from sphfun.expression.complex_functions import NOT_ANALYTIC
 from sphfun.expression.graph import THETA, Node, X, by_definition, in_order
 from sphfun.expression.interpreter import UndecidedError
+from sphfun.expression.leaf_enclosure import Ball, LeafEnclosure
 from sphfun.expression.operation import SPECIAL, SPECIAL_COST, Branch
 from sphfun.expression.operations import OPERATIONS
 
-Ball = TypeVar("Ball", arb, acb)
-
-# Enclosures of a longer polynomial, by its powers, are too wide to use.
+# A longer polynomial is too slow to write out and to enclose.
 MAX_LEAF_DEGREE = 256
 # One step on complex balls, with its Python overhead, in the units of `Budget`.
 STEP_COST = 20
@@ -52,8 +50,8 @@ class Enclosure:
         if node.op == "leaf":
             if node.data.degree is None or node.data.degree > MAX_LEAF_DEGREE:
                 raise UndecidedError
-            real = analytic = node.data.polynomial(arb_poly, Number.ball)
-            self.cost += 4 * node.data.degree
+            real = analytic = LeafEnclosure(node.data)
+            self.cost += 8 * node.data.degree
         else:
             operation = OPERATIONS[node.op]
             real, analytic = _either if node.op == "where" else operation.ball, operation.analytic
