@@ -232,6 +232,15 @@ def test_a_product_of_two_series_keeps_its_small_coefficients(d):
     assert c.errors[-1] < 1e-13 * abs(c[-1]) < 1e-30
 
 
+@pytest.mark.parametrize("d", [768, math.inf])
+def test_a_product_on_a_large_sphere_keeps_its_first_coefficients(d):
+    rows, options = np.random.default_rng(0).random((2, 30)), {"normalization": "schoenberg"}
+    f, g = (SphereFunction.from_coefficients(row, 2) for row in rows)
+    c = (f * g).coefficients(d, **options)
+    assert_within_errors(c, (exactly(rows[0], 2) * exactly(rows[1], 2)).coefficients(d, **options))
+    assert c.errors[0] < 1e-12
+
+
 def test_a_product_of_two_long_series_is_no_combination():
     f = SphereFunction.from_coefficients(0.9 ** np.arange(400))
     # The square of Σ gⁿ P_n is 1/(1 + g² − 2gx), whose mean is log((1 + g)/(1 − g))/2g.

@@ -78,13 +78,9 @@ def _combine(analysis: Analysis, d: Dimension) -> Spectrum | None:
     # A series that is evaluated at a constant is a weight whose short floats cannot be moved.
     if any(node.op == "leaf" and node.is_constant for node in analysis.order):
         return None
-    # A product of two series takes quadratic time, so it only stands in for exact arithmetic.
-    source = max(series.d for series in analysis.sampler.leaves)
-    takes_series = min(source, d) <= MAX_PRODUCT_DIMENSION and analysis.exact_polynomial is not None
-    products = _Products(float(d), takes_series)
     try:
         with np.errstate(all="raise"):
-            total = products.times(analysis.root, _ONE)
+            total, has_multiplied = _rows(analysis, float(d))
             values, bounds = total.astype(np.float64)
             bounds = (bounds + EPS / 2 * np.abs(values)) * _BOUND_ROUNDING
     except (FloatingPointError, UndecidedError):
@@ -93,13 +89,29 @@ def _combine(analysis: Analysis, d: Dimension) -> Spectrum | None:
         return None
     # A product's bounds grow as if nothing cancelled, so for (1 − x²)⁴⁰·f they far exceed what the
     # input's rounding can do.
-    if products.has_multiplied and bounds.max() > _LOOSEST * np.abs(values).sum():
+    if has_multiplied and bounds.max() > _LOOSEST * np.abs(values).sum():
         return None
     # What is lost in its bound is given as zero, which b_0 of P_10·P_6 or of a Laplacian truly is.
     lost = np.abs(values) < bounds
     bounds[lost] = (bounds[lost] + np.abs(values[lost])) * _BOUND_ROUNDING
     values[lost] = 0.0
     return Spectrum(values, bounds, "recurrence", is_enclosure=True, is_complete=True)
+
+
+def _rows(analysis: Analysis, d: float) -> tuple[Vector, bool]:
+    """Return the b_n and their errors, and whether they took more than a linear combination."""
+    # A product of two series takes quadratic time, so it only stands in for exact arithmetic.
+    is_short = analysis.exact_polynomial is not None
+    products = _Products(d, is_short and d <= MAX_PRODUCT_DIMENSION)
+    try:
+        return products.times(analysis.root, _ONE), products.has_multiplied
+    except UndecidedError:
+        source = float(max(series.d for series in analysis.sampler.leaves))
+        if not (is_short and source <= MAX_PRODUCT_DIMENSION < d):
+            raise
+    # It goes up only once, at the end, since a factor's way up and down again would cancel.
+    rows = _Products(source, takes_series=True).times(analysis.root, _ONE)
+    return connect_floats(rows, source, d), True
 
 
 class _Products:
