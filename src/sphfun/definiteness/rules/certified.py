@@ -58,6 +58,8 @@ def _has_proved_tail(question: Question) -> bool:
 def _unproved_degrees(question: Question) -> list[int]:
     """Return the degrees that are worth enclosing."""
     missing, is_taylor = gaps(question.findings, proved=True), question.d == math.inf
+    if not missing:
+        return []
     can_complete = _has_proved_tail(question) and not question.violations
     if not _is_enclosable(question.analysis) or not (can_complete or is_taylor):
         return []
