@@ -114,7 +114,11 @@ STEPS = [
     Step("terms, other sphere", SHORT_FLOAT_SERIES, lambda n: series(n).coefficients(3)),
     Step("terms, other sphere", QUICK_LENGTH, lambda n: series(n).coefficients(3)),
     Step("terms, verdict", SHORT_FLOAT_SERIES, lambda n: series(n).definiteness(3)),
-    Step("terms, verdict", AFFORDABLE_LENGTH, lambda n: series(n).definiteness(3)),
+    Step(
+        "terms, verdict, not on S^4",
+        AFFORDABLE_LENGTH,
+        lambda n: (series(n) + 9 * x * x - 3).definiteness(3),
+    ),
     Step("steps of 2 in d", MAX_WHOLE_STEPS, lambda k: series(2000).coefficients(2 + 2 * k)),
     Step("terms, derivative", SHORT_FLOAT_SERIES, lambda n: series(n).diff().coefficients()),
     Step("terms, derivative", EXACT_DERIVATIVE_UP_TO, lambda n: series(n).diff().coefficients()),

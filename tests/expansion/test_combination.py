@@ -9,7 +9,7 @@ import pytest
 
 from sphfun import SphereFunction, x
 from sphfun.base.arrays import EPS, EXTENDED_EPS
-from sphfun.expansion.combination import QUICK_LENGTH, of_float_series
+from sphfun.expansion.combination import AFFORDABLE_LENGTH, QUICK_LENGTH, of_float_series
 from sphfun.expression.series import SHORT_FLOAT_SERIES
 
 SPHERES = [1, 1.25, 2, 4, 4.000001, 7, 102, math.inf]
@@ -86,6 +86,24 @@ def test_a_long_series_is_proved_or_refuted_on_a_larger_sphere(length):
     # P_n = a·U_n − b·U_{n−2} − …, with a, b > 0.
     v = SphereFunction.from_coefficients(np.eye(length)[-1] * 1.0, 2).definiteness(3)
     assert v.positive is False and v.proved and v.first_negative == 1
+
+
+@pytest.mark.parametrize("length", [20, AFFORDABLE_LENGTH + 1, 20_000])
+@pytest.mark.parametrize("d", [2.5, 3, Fraction(10, 3)])
+def test_a_larger_sphere_gives_a_proof_at_any_length(length, d):
+    # At d = 4, (2k + 1) P_k = C_k − C_{k−2}, so falling terms stay positive.
+    f = SphereFunction.from_coefficients(0.99 ** np.arange(length))
+    assert (v := f.definiteness(d)).positive and v.proved
+
+
+@pytest.mark.parametrize(("second", "valid"), [(4.9, (3, 4)), (6, (3,)), (8.1, ())])
+def test_a_larger_sphere_settles_nothing_where_it_fails(second, valid):
+    # The mean of P_2 is −1/8 on S³ and −1/5 on S⁴, and the faint terms change no sign.
+    values = 1e-6 * 0.9 ** np.arange(400)
+    values[:3] += 1, 0, second
+    for d in (3, 4):
+        v = SphereFunction.from_coefficients(values).definiteness(d)
+        assert v.proved and v.positive is (d in valid)
 
 
 @pytest.mark.parametrize("share", [1 - 1e-9, 1 + 1e-9])

@@ -4,6 +4,7 @@ Exact arithmetic would take cubic time, and then again for each perturbed copy o
 each step is linear in its operands, so their rounding can be carried along term by term.
 """
 
+import math
 from fractions import Fraction
 from functools import partial
 
@@ -64,6 +65,16 @@ def of_float_series(analysis: Analysis, d: Dimension, longest: int) -> Spectrum 
         if length > longest and not is_linear(length, float(series.d), float(d)):
             return None
     return analysis.remember(("combination", d), partial(_combine, analysis, d))
+
+
+def on_quicker_sphere(analysis: Analysis, d: Dimension) -> Spectrum | None:
+    """Do as `of_float_series` on the next sphere above S^d that whole steps reach.
+
+    Return ``None`` where S^d itself is no slower, or where they reach none.
+    """
+    source = next((s.d for s in analysis.sampler.leaves if _is_plain(s)), math.inf)
+    gap = 0 if math.inf in (d, source) else (source - d) % 2
+    return of_float_series(analysis, d + gap, QUICK_LENGTH) if gap else None
 
 
 def _is_float(d: Dimension) -> bool:
