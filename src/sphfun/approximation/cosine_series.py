@@ -182,8 +182,9 @@ def _predicted_intervals(interpolant: _Interpolant, blind_limit: int) -> int | N
     decay = math.log(middle / last)
     if decay < CLEAR_DECAY:
         is_spike = last < middle < first < early < SPIKE_FALL * last
-        grids = [BLIND_GROWTH**2 * m] * is_spike + [BLIND_GROWTH * m]
-        return next((grid for grid in grids if grid <= blind_limit), None)
+        if is_spike and BLIND_GROWTH**2 * m <= blind_limit:
+            return BLIND_GROWTH**2 * m
+        return BLIND_GROWTH * m if BLIND_GROWTH * m <= blind_limit else None
     quarters = math.log(last / max(interpolant.floor, EPS * interpolant.scale / m, TINY)) / decay
     # The last quarter of the new series must lie below the floor, which falls as the grid grows.
     return quick_length(int(m * min(max(MIN_GROWTH, BASE_GROWTH + quarters / 3), MAX_GROWTH)))

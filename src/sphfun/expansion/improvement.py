@@ -36,17 +36,15 @@ def in_floats_improved(analysis: Analysis, d: Dimension, n: int, method: str) ->
     """Return `in_floats`, improved by a second method if its errors are well above rounding."""
     spectrum = in_floats(analysis, d, n, method)
     acceptable = IMPROVE_ABOVE * max(1, n / IMPROVE_FLAT_UP_TO) * analysis.max_abs
-    if (worst := float(spectrum.floats()[1].max())) <= acceptable:
+    if spectrum.floats()[1].max() <= acceptable:
         return spectrum
     if method == "auto" and (
         sums := combination.of_float_series(analysis, d, combination.AFFORDABLE_LENGTH)
     ):
         return sums.resized(n)
     if analysis.has_any_precision:
-        urgency = worst / max(worst, FULL_EXCESS * acceptable) if worst < math.inf else 1.0
-        first_poor = int(np.argmin(spectrum.floats()[1] <= acceptable))
         try:
-            spectrum = _redone_in_balls(analysis, d, spectrum, method, urgency, first_poor)
+            spectrum = _redone_in_balls(analysis, d, spectrum, method, acceptable)
         except PrecisionError:
             spectrum = spectrum.with_unfinished([_IMPROVING])
     elif method != "chebyshev" and d != math.inf and n <= MANY and _was_fitted_whole(analysis, n):
@@ -63,7 +61,7 @@ def _was_fitted_whole(analysis: Analysis, n: int) -> bool:
 
 
 def _redone_in_balls(
-    analysis: Analysis, d: Dimension, rough: Spectrum, method: str, urgency: float, first_poor: int
+    analysis: Analysis, d: Dimension, rough: Spectrum, method: str, acceptable: float
 ) -> Spectrum:
     """Recompute all the coefficients if that is cheap.
 
@@ -71,6 +69,8 @@ def _redone_in_balls(
     """
     n, errors = len(rough), rough.floats()[1]
     useless = np.flatnonzero(errors > USELESS_ABOVE * analysis.max_abs)
+    worst, first_poor = float(errors.max()), np.argmin(errors <= acceptable)
+    urgency = worst / max(worst, FULL_EXCESS * acceptable) if worst < math.inf else 1.0
     # Each perturbed copy is expanded too. The allowance is set for a function with one of them.
     copies = max(1, (1 + len(analysis.perturbations)) / 2)
     allowed = (_rescue_work(d, n) if len(useless) else IMPROVE_WORK * urgency) / copies

@@ -88,31 +88,15 @@ class Rule(NamedTuple):
     unfinished: tuple[str, ...]
 
 
-def by_quadrature(
-    analysis: Analysis, d: Dimension, n: int, precisions: Precisions, guide: Analysis | None = None
-) -> Spectrum:
-    """Sum each basis function over the nodes of the panels, or of those of a similar ``guide``."""
-    rule = _weighted_samples(analysis, guide or analysis, d, n, precisions.moments)
-    return quadrature_of(rule, d, n, precisions)
-
-
 def quadrature_of(rule: Rule, d: Dimension, n: int, precisions: Precisions) -> Spectrum:
-    """Return the coefficients that a rule gives, as `by_quadrature` does."""
+    """Sum each basis function over the nodes of a rule."""
     with ball_precision(precisions.working):
         moments = ball_transform.project(objects(map(arb.cos, rule.theta)), rule.weights, d, n)
         return _from_moments(moments, rule, d, "quadrature", precisions)
 
 
-def by_chebyshev(
-    analysis: Analysis, d: Dimension, n: int, precisions: Precisions, guide: Analysis | None = None
-) -> Spectrum:
-    """Take the cosine moments on the panels, which is quicker, and then change their basis."""
-    rule = _weighted_samples(analysis, guide or analysis, d, n, precisions.moments)
-    return chebyshev_of(rule, d, n, precisions)
-
-
 def chebyshev_of(rule: Rule, d: Dimension, n: int, precisions: Precisions) -> Spectrum:
-    """Return the coefficients that a rule gives, as `by_chebyshev` does."""
+    """Take the cosine moments of a rule, which is quicker, and then change their basis."""
     with ball_precision(precisions.working):
         cosines = ball_transform.cosine_moments(rule.theta, rule.weights, n)
         moments = ball_transform.cosine_to_gegenbauer_moments(cosines, d)
@@ -129,8 +113,11 @@ def _from_moments(
     return with_estimated_errors(spectrum, rule.log2_error + precisions.log2_counts)
 
 
-def _weighted_samples(analysis: Analysis, guide: Analysis, d: Dimension, n: int, bits: int) -> Rule:
-    """Return the rule for the degrees below n, aiming at an error of 2**-bits·max|f|."""
+def weighted_samples(analysis: Analysis, guide: Analysis, d: Dimension, n: int, bits: int) -> Rule:
+    """Return the rule for the degrees below n, aiming at an error of 2**-bits·max|f|.
+
+    The panels are those of ``guide``: the function itself, or the one that it is a perturbation of.
+    """
     bits = shared_bits(bits)
     log2_scale = math.log2(analysis.max_abs or 1.0)
     with ball_precision(bits + _SPARE_WORKING_BITS):

@@ -75,9 +75,9 @@ def _from_samples(
         return cosine_balls.by_quadrature(analysis, ball_series, d, n, precisions)
     if ball_series:
         return cosine_balls.by_chebyshev(ball_series, d, n, precisions)
-    if method == "quadrature":
-        return panel_balls.by_quadrature(analysis, d, n, precisions, guide)
-    return panel_balls.by_chebyshev(analysis, d, n, precisions, guide)
+    rule = panel_balls.weighted_samples(analysis, guide or analysis, d, n, precisions.moments)
+    project = panel_balls.quadrature_of if method == "quadrature" else panel_balls.chebyshev_of
+    return project(rule, d, n, precisions)
 
 
 def in_floats(analysis: Analysis, d: Dimension, n: int, method: str = "auto") -> Spectrum:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sphfun.base.arrays import Floats
+from sphfun.base.progress import blocks
 from sphfun.expression.evaluation import evaluate_floats
 from sphfun.expression.graph import THETA, Node, X, in_order
 from sphfun.expression.operation import Rule
@@ -69,8 +70,8 @@ class Program:
         """
         written = {slot for *_, slot in self._steps} | ({1} if self.needs_both else set())
         spare = {slot: np.empty(min(BLOCK, len(out))) for slot in written - {self._result}}
-        for start in range(0, len(out), BLOCK):
-            part, values = slice(start, start + BLOCK), self._start.copy()
+        for part in blocks(len(out), BLOCK):
+            values = self._start.copy()
             block, values[0] = out[part], points[part]
             room = {slot: array[: len(block)] for slot, array in spare.items()}
             room[self._result] = block

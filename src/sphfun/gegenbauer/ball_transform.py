@@ -86,14 +86,18 @@ def cosine_weights(d: Dimension, degrees: Sequence[int]) -> Iterator[Vector]:
         at_one = products(arb(1), [fmpq(2, j + 1) for j in range(n)])
     else:
         lam = to_fmpq(Fraction(d) - 1) / 2
-        g = products(arb(1), [(lam + j) / (j + 1) for j in range(n)])
-        at_one = products(arb(1), [(2 * lam + j) / (j + 1) for j in range(n)])
+        g, at_one = _binomials(lam, n), _binomials(2 * lam, n)
     for m in counted(degrees, len(degrees), "degree"):
         count = m // 2 + 1
         weights = g[:count] * g[m::-1][:count] * (2 / at_one[m])
         if m % 2 == 0:
             weights[-1] /= 2
         yield weights
+
+
+def _binomials(power: fmpq, n: int) -> Vector:
+    """Return (power)_j / j! for j < n, the coefficients of (1 − z)^−power."""
+    return products(arb(1), [(power + j) / (j + 1) for j in range(n - 1)])
 
 
 def gegenbauer_to_chebyshev(b: Vector, d: Dimension) -> Vector:
@@ -116,7 +120,7 @@ def cosine_to_gegenbauer_moments(moments: Vector, d: Dimension) -> Vector:
     lam, doubled = to_fmpq(fraction), np.append(moments[:1], 2 * moments[1:])
     terms = doubled if steps else moments
     if fraction:
-        g = products(arb(1), [(lam + j) / (j + 1) for j in range(n)])
+        g = _binomials(lam, n)
         degrees = counted(range(n), n, "degree")
         terms = objects(
             np.dot(g[: m // 2 + 1] * g[m::-1][: m // 2 + 1], doubled[m::-2]) for m in degrees
@@ -129,7 +133,7 @@ def cosine_to_gegenbauer_moments(moments: Vector, d: Dimension) -> Vector:
         lam += 1
     if not lam:
         return terms
-    return terms / products(arb(1), [(2 * lam + j) / (j + 1) for j in range(n - 1)])
+    return np.asarray(terms / _binomials(2 * lam, n))
 
 
 def cosine_moments(theta: Vector, weights: Vector, n: int, *, keep_radii: bool = False) -> Vector:

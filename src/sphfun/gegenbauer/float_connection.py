@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sphfun.base.arrays import EXTENDED_EPS, Vector
+from sphfun.base.progress import blocks
 
 # Spheres that differ by steps of 2 take linear time, in a pass for each of at most so many steps.
 MAX_WHOLE_STEPS = 64
@@ -118,9 +119,9 @@ def _by_weights(terms: Vector, source: float, target: float) -> Vector:
     windows = sliding_window_view(np.pad(terms, ((0, 0), (0, length))), 2 * width - 1, axis=1)
     degrees = sliding_window_view(by_degree, 2 * width - 1)[:, ::2]
     middles, result = sliding_window_view(by_middle, width), np.empty_like(terms)
-    for start in range(0, length, _ROWS):
-        rows, count = slice(start, min(start + _ROWS, length)), (length - start + 1) // 2
-        weights = np.ones((rows.stop - start, count), dtype=np.longdouble)
+    for rows in blocks(length, _ROWS):
+        count = (length - rows.start + 1) // 2
+        weights = np.ones((rows.stop - rows.start, count), dtype=np.longdouble)
         np.multiply(degrees[rows, : count - 1], middles[rows, : count - 1], out=weights[:, 1:])
         weights[:, 1:] *= by_step[: count - 1]
         np.cumprod(weights, axis=1, out=weights)

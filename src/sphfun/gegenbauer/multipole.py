@@ -131,10 +131,8 @@ class _Level:
             heights = self._heights(first, last)[:, : blocks - first]
             # BLAS takes no rows that overlap.
             run = np.ascontiguousarray(sources[:, :, first:last])
-            shared = self._shared_matrices(heights.shape[3], transposed)
-            terms = (run.reshape(-1, len(shared)) @ shared).reshape(
-                *run.shape[:3], heights.shape[3], -1
-            )
+            terms = run @ self._shared_matrices(heights.shape[3], transposed)
+            terms = terms.reshape(*terms.shape[:3], heights.shape[3], -1)
             np.matmul(heights, terms, out=result[:, :, first:last, None])
         return result
 

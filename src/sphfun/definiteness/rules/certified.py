@@ -104,6 +104,10 @@ def negative_coefficient(question: Question) -> Iterator[Finding]:
     """Prove a coefficient negative that the scan found to be so, beyond the input's rounding."""
     located = [finding for finding in question.violations if finding.degrees]
     for finding in sorted(located, key=lambda finding: finding.degrees or ())[:1]:
+        # The engine may ask twice, and a second attempt at the same finding would fail again.
+        if question.shared.get("enclosed") is finding:
+            return
+        question.shared["enclosed"] = finding
         if proves_negative(question, question.d, finding):
             yield Finding(Sign.NEGATIVE, finding.reason, finding.degrees, True, finding.size)
 
