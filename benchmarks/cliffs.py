@@ -114,6 +114,7 @@ STEPS = [
     Step("terms, other sphere", SHORT_FLOAT_SERIES, lambda n: series(n).coefficients(3)),
     Step("terms, other sphere", QUICK_LENGTH, lambda n: series(n).coefficients(3)),
     Step("terms, verdict", SHORT_FLOAT_SERIES, lambda n: series(n).definiteness(3)),
+    Step("terms, verdict", AFFORDABLE_LENGTH, lambda n: series(n).definiteness(3)),
     Step(
         "terms, verdict, not on S^4",
         AFFORDABLE_LENGTH,

@@ -88,12 +88,20 @@ def test_a_long_series_is_proved_or_refuted_on_a_larger_sphere(length):
     assert v.positive is False and v.proved and v.first_negative == 1
 
 
-@pytest.mark.parametrize("length", [20, AFFORDABLE_LENGTH + 1, 20_000])
+@pytest.mark.parametrize("length", [20, QUICK_LENGTH + 1, AFFORDABLE_LENGTH + 1, 20_000])
 @pytest.mark.parametrize("d", [2.5, 3, Fraction(10, 3)])
 def test_a_larger_sphere_gives_a_proof_at_any_length(length, d):
     # At d = 4, (2k + 1) P_k = C_k − C_{k−2}, so falling terms stay positive.
     f = SphereFunction.from_coefficients(0.99 ** np.arange(length))
     assert (v := f.definiteness(d)).positive and v.proved
+
+
+@pytest.mark.parametrize("length", [QUICK_LENGTH + 1, AFFORDABLE_LENGTH + 1, 20_000])
+def test_the_same_series_fails_further_up_where_it_is_cut(length):
+    # On S⁴ the last two terms have nothing taken from them. So the step to S⁶, which is another
+    # difference, makes the two before them negative.
+    f = SphereFunction.from_coefficients(0.99 ** np.arange(length))
+    assert f.definiteness(7).positive is False
 
 
 @pytest.mark.parametrize(("second", "valid"), [(4.9, (3, 4)), (6, (3,)), (8.1, ())])

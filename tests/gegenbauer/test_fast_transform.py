@@ -45,7 +45,18 @@ def test_gamma_ratio(shift):
 
 @pytest.mark.parametrize(
     "m",
-    [1, 2, 7, cosine.SPLIT_ABOVE, cosine.SPLIT_ABOVE + 4, cosine.SPLIT_ABOVE + 8, 40_960, 9_002],
+    [
+        1,
+        2,
+        7,
+        cosine.SPLIT_ABOVE,
+        cosine.SPLIT_ABOVE + 4,
+        cosine.SPLIT_ABOVE + 8,
+        8192,
+        8196,
+        40_960,
+        9_002,
+    ],
 )
 def test_cosine_transforms_match_scipy(m):
     values = random_terms(m + 1)
